@@ -1,0 +1,1 @@
+"""Speed, memory and quality on real data. Run the modules from the repository root."""

@@ -1,0 +1,87 @@
+"""The public data sets, taken from Debian packages into a local folder on first use.
+
+The folder is benchmarks/data, or KWALK_BENCHMARK_DATA. Nothing is installed.
+"""
+
+import gzip
+import lzma
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+FOLDER = Path(os.environ.get("KWALK_BENCHMARK_DATA") or Path(__file__).parent / "data").resolve()
+
+_PACKAGED = {
+    "lambda": ("bowtie2-examples", "lambda_virus.fa.gz"),
+    "lambda_reads": ("bowtie2-examples", "reads_[12].fq.gz"),
+    "illumina": ("seqkit-examples", "Illimina1.8.fq.gz"),
+    "ecoli": ("ragout-examples", "MG1655-K12.fasta.gz"),
+    "hpylori5": ("ragout-examples", "H.Pylori/references/*.fasta.gz"),
+    "saureus5": ("ragout-examples", "S.Aureus/references/*.fasta.gz"),
+    "kleb4": ("kleborate-examples", "*.fna.xz"),
+}
+_BACTERIA = ("ecoli", "hpylori5", "saureus5", "kleb4")
+
+
+def files(name: str) -> list[Path]:
+    """The files of a data set, as they are distributed."""
+    if name == "bacteria":
+        return [path for part in _BACTERIA for path in files(part)]
+    if name == "ec30":
+        return simulated_pairs("ec30", plain("ecoli"))
+    package, pattern = _PACKAGED[name]
+    return sorted(unpacked(package).rglob(pattern))
+
+
+def plain(name: str) -> Path:
+    """A data set as one uncompressed file, for tools that take no more."""
+    path = FOLDER / f"{name}.{'fq' if name in ('lambda_reads', 'illumina', 'ec30') else 'fa'}"
+    if not path.exists():
+        parts, partial = files(name), path.with_suffix(".partial")
+        with partial.open("wb") as joined:
+            for part in parts:
+                opener = {".gz": gzip.GzipFile, ".xz": lzma.LZMAFile}.get(part.suffix)
+                with opener(part) if opener else part.open("rb") as file:
+                    shutil.copyfileobj(file, joined)
+        partial.rename(path)
+    return path
+
+
+def unpacked(package: str) -> Path:
+    """The folder with the contents of a Debian package."""
+    target = FOLDER / package
+    if not target.exists():
+        FOLDER.mkdir(parents=True, exist_ok=True)
+        if not (shutil.which("apt-get") and shutil.which("dpkg")):
+            sys.exit(f"No apt-get here: unpack Debian's {package} package into {target}")
+        print(f"getting {package}", file=sys.stderr)
+        with tempfile.TemporaryDirectory(dir=FOLDER) as scratch:
+            _run(["apt-get", "download", package], scratch, "Try 'apt-get update' first.")
+            _run(["dpkg", "-x", str(next(Path(scratch).glob("*.deb"))), "contents"], scratch)
+            Path(scratch, "contents").rename(target)
+    return target
+
+
+def simulated_pairs(name: str, genome: Path) -> list[Path]:
+    """30-fold paired reads of 150 letters from `genome`, made by ART with a fixed seed."""
+    pair = [FOLDER / f"{name}_{end}.fq" for end in (1, 2)]
+    if not pair[1].exists():
+        package = "art-nextgen-simulation-tools"
+        art = shutil.which("art_illumina") or str(unpacked(package) / "usr/bin/art_illumina")
+        print(f"simulating {name}", file=sys.stderr)
+        with tempfile.TemporaryDirectory(dir=FOLDER) as scratch:
+            settings = "-ss HS25 -p -l 150 -f 30 -m 400 -s 40 -rs 1 -na"
+            command = [art, *settings.split(), "-i", str(genome), "-o", f"{name}_"]
+            _run(command, scratch, f"Install Debian's {package}, with the libraries it needs.")
+            for path in pair:
+                Path(scratch, path.name).rename(path)
+    return pair
+
+
+def _run(command: list[str], folder: str, advice: str = "") -> None:
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    if done.returncode:
+        sys.exit(f"{' '.join(command)} failed:\n{done.stderr}{advice}")

@@ -1,0 +1,73 @@
+"""Timing whole processes, and printing the figures as a Markdown table."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+KWALK = (sys.executable, "-m", "kwalk")
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Wall time, and peak resident memory in millions of bytes."""
+
+    seconds: float
+    megabytes: float
+
+
+def measure(command: Sequence[object], repeats: int = 1) -> Cost:
+    """The median time and the highest peak memory of a command. Exits if it fails.
+
+    A child's peak starts from its parent's size, so the caller should hold little memory.
+    """
+    words, times, peak = [str(word) for word in command], [], 0
+    for _ in range(repeats):
+        with tempfile.TemporaryFile() as errors:
+            began = time.perf_counter()
+            process = subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=errors)
+            _, status, usage = os.wait4(process.pid, 0)
+            times.append(time.perf_counter() - began)
+            process.returncode = os.waitstatus_to_exitcode(status)
+            if process.returncode:
+                errors.seek(0)
+                sys.exit(f"{' '.join(words)} failed:\n{errors.read().decode(errors='replace')}")
+        peak = max(peak, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+    return Cost(sorted(times)[len(times) // 2], peak / 1e6)
+
+
+def find_peer(program: str) -> str | None:
+    """The path of another tool, or None after saying that it is absent."""
+    path = shutil.which(program)
+    if path is None:
+        print(f"{program} is not on PATH, so its figures are left out\n", file=sys.stderr)
+    return path
+
+
+def print_header(*columns: str) -> None:
+    """Start a table."""
+    print_row(*columns)
+    print("|" + "---|" * len(columns))
+
+
+def print_row(*cells: object) -> None:
+    """Print a row: whole numbers with commas, others to two decimals, None as nothing."""
+
+    def show(cell: object) -> str:
+        if isinstance(cell, bool):
+            return "yes" if cell else "no"
+        if isinstance(cell, int | float):
+            return f"{cell:,}" if isinstance(cell, int) else f"{cell:.2f}"
+        return "" if cell is None else str(cell)
+
+    print("| " + " | ".join(map(show, cells)) + " |", flush=True)
+
+
+def conclude(misses: Sequence[str]) -> None:
+    """List the targets that were missed, and exit with 1 if there are any."""
+    print("\n" + ("\n".join(f"MISSED: {miss}" for miss in misses) or "No target was missed."))
+    sys.exit(bool(misses))

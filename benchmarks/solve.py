@@ -1,0 +1,104 @@
+"""Length, time and peak memory of `kwalk solve` beside KmerCamel."""
+
+import argparse
+import filecmp
+import json
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchmarks import datasets
+from benchmarks.measure import KWALK, conclude, find_peer, measure, print_header, print_row
+
+
+@dataclass(frozen=True)
+class Row:
+    """A case, its known k-mer count and optimum, and the least speed-up at two threads."""
+
+    data: str
+    k: int
+    flags: str
+    kmers: int
+    optimum: int | None
+    speedup: float = 0
+
+
+ROWS = (
+    Row("lambda", 11, "-C", 47_379, 48_500),
+    Row("lambda", 31, "-C", 48_472, 48_502),
+    Row("lambda_reads", 15, "", 204_080, 268_403),
+    Row("lambda_reads", 31, "-C", 195_617, 329_022),
+    Row("illumina", 31, "", 209_128, 287_367),
+    Row("illumina", 31, "-C", 161_199, 228_022),
+    Row("ecoli", 11, "-C", 1_462_147, 1_675_468),
+    Row("ecoli", 31, "", 4_570_777, 4_580_137),
+    Row("ecoli", 31, "-C", 4_554_207, 4_565_266, 1),
+    Row("hpylori5", 12, "-C", 1_931_563, 2_357_605),
+    Row("hpylori5", 20, "-C", 4_439_510, 5_194_507),
+    Row("hpylori5", 31, "-C", 5_378_433, 6_397_559, 3),
+    Row("hpylori5", 63, "-C", 6_959_219, None, 5),
+    Row("hpylori5", 127, "-C", 7_914_334, None, 5),
+    Row("saureus5", 31, "-C", 4_628_502, 5_234_518),
+    Row("kleb4", 31, "-C", 8_143_533, 8_862_862, 3),
+    Row("bacteria", 31, "-C", 22_648_869, None, 5),
+    Row("ec30", 31, "-C", 11_429_690, None, 5),
+    Row("ec30", 31, "-C -z 2", 4_611_311, None, 3),
+)
+
+
+def run_row(row: Row, peer: str | None, repeats: int, verify: bool, scratch: Path) -> list[str]:
+    """Print one row of the table, and return the targets that it misses."""
+    inputs, flags = datasets.files(row.data), ["-k", row.k, *row.flags.split()]
+    solve = [*KWALK, "solve", *inputs, *flags, "--json", scratch / "report.json"]
+    measure([*solve, "-o", scratch / "2.msfa"])  # warms the kernels and the file cache
+    two, one = (measure([*solve, "-t", t, "-o", scratch / f"{t}.msfa"], repeats) for t in (2, 1))
+    report = json.loads((scratch / "report.json").read_text())
+    if verify:
+        measure([*KWALK, "verify", scratch / "2.msfa", *inputs, *flags])
+    megabytes = max(one.megabytes, two.megabytes)
+    targets = {
+        "the k-mer count": report["kmers"] == row.kmers,
+        "the optimum": not row.optimum or (report["length"] == row.optimum and report["optimal"]),
+        "equal bytes": filecmp.cmp(scratch / "1.msfa", scratch / "2.msfa", shallow=False),
+        "250 MB + 24 bytes a k-mer": megabytes <= 250 + 24e-6 * row.kmers,
+    }
+    cells = [row.data, row.k, row.flags, report["kmers"], report["length"], report["optimal"]]
+    cells += [two.seconds, one.seconds, round(megabytes)]
+    if peer:
+        flags.remove("-C") if "-C" in flags else flags.append("-u")
+        output = scratch / "peer.msfa"
+        other = measure([peer, "compute", *flags, "-o", output, datasets.plain(row.data)])
+        with output.open("rb") as file:
+            length = output.stat().st_size - len(file.readline()) - 1
+        ratios = f"{other.seconds / two.seconds:.1f} / {other.seconds / one.seconds:.1f}"
+        cells += [f"{length - report['length']:+,}", other.seconds, round(other.megabytes), ratios]
+        targets["no longer than the peer"] = report["length"] <= length
+        targets[f"{row.speedup} times the peer's speed"] = other.seconds >= row.speedup * two.seconds
+    print_row(*cells)
+    return [f"{row.data} -k {row.k} {row.flags}: {aim}" for aim, met in targets.items() if not met]
+
+
+def main() -> None:
+    """Run the rows that the command line picks."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", nargs="*", help="data sets to run (default: all)")
+    parser.add_argument("--repeats", type=int, default=3, help="runs of kwalk for each median")
+    parser.add_argument("--verify", action="store_true", help="also run kwalk verify")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.data) - {row.data for row in ROWS}:
+        parser.error(f"no such data set: {', '.join(sorted(unknown))}")
+    rows = [row for row in ROWS if row.data in arguments.data or not arguments.data]
+    peer = find_peer("kmercamel")
+    for row in rows:
+        datasets.files(row.data)
+    columns = ["Data", "k", "Flags", "k-mers", "Length", "Proved", "s, 2 threads", "s, 1", "MB"]
+    print_header(*columns, *(["KmerCamel length", "s", "MB", "Speed-up, 2 / 1"] if peer else []))
+    misses = []
+    with tempfile.TemporaryDirectory() as scratch:
+        for row in rows:
+            misses += run_row(row, peer, arguments.repeats, arguments.verify, Path(scratch))
+    conclude(misses)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,5 @@
+"""`python -m kwalk`."""
+
+from kwalk.cli import main
+
+main()

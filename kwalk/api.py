@@ -1,0 +1,95 @@
+"""The main jobs, each as one call."""
+
+from dataclasses import replace
+
+from kwalk.errors import OptionError
+from kwalk.graph.kgraph import KGraph
+from kwalk.masks.choice import with_mask
+from kwalk.sequences.sources import Inputs, Progress
+from kwalk.settings import (
+    DEFAULT_MASK,
+    DEFAULT_MIN_COUNT,
+    DEFAULT_SEED,
+    DEFAULT_SOLVER,
+    MASKS,
+    check_choice,
+    check_k,
+    thread_count,
+    whole_number,
+)
+from kwalk.solvers.base import Solution, SolverOptions
+from kwalk.solvers.bound import lower_bound
+from kwalk.solvers.registry import get_solver
+
+
+def solve(
+    inputs: Inputs | KGraph,
+    k: int | None = None,
+    *,
+    canonical: bool = False,
+    min_count: int = DEFAULT_MIN_COUNT,
+    solver: str = DEFAULT_SOLVER,
+    mask: str = DEFAULT_MASK,
+    seed: int = DEFAULT_SEED,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Solution:
+    """Find a shortest k-superstring: a string that holds every k-mer of `inputs`.
+
+    `inputs` is sequences, paths or open files, as for `KGraph`, or a graph itself. `mask` is
+    "min-one" to mark each k-mer once, or "max-one" to mark every occurrence. The result is
+    the same at any number of `threads`.
+
+    Raises InputError for bad or empty input and OptionError for a bad argument. The default
+    solver takes time about linear in the input.
+
+    >>> solution = solve(["ACG", "CGA"], k=3)
+    >>> str(solution.superstring), solution.lower_bound, solution.optimal
+    ('ACga', 4, True)
+    """
+    run = get_solver(solver)
+    check_choice("mask", mask, MASKS)
+    options = SolverOptions(seed=whole_number("the seed", seed, 0), threads=thread_count(threads))
+    solution = run(as_graph(inputs, k, canonical, min_count, threads, progress), options)
+    return replace(solution, superstring=with_mask(solution.superstring, mask))
+
+
+def bound(
+    inputs: Inputs | KGraph,
+    k: int | None = None,
+    *,
+    canonical: bool = False,
+    min_count: int = DEFAULT_MIN_COUNT,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> int:
+    """A length that no k-superstring of `inputs` is below. Arguments are as for `solve`.
+
+    >>> bound(["ACG", "TTT"], k=3)
+    5
+    """
+    graph = as_graph(inputs, k, canonical, min_count, threads, progress)
+    return lower_bound(graph, thread_count(threads))
+
+
+def as_graph(
+    inputs: Inputs | KGraph,
+    k: int | None,
+    canonical: bool,
+    min_count: int,
+    threads: int | None,
+    progress: Progress | None,
+) -> KGraph:
+    """The graph of `inputs`, or `inputs` itself if it is a graph that fits the arguments."""
+    if not isinstance(inputs, KGraph):
+        return KGraph(
+            inputs,
+            check_k(k),
+            canonical=canonical,
+            min_count=min_count,
+            threads=threads,
+            progress=progress,
+        )
+    if k not in (None, inputs.k) or canonical > inputs.canonical or min_count != DEFAULT_MIN_COUNT:
+        raise OptionError("k, canonical and min_count are fixed when a KGraph is built")
+    return inputs

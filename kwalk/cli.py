@@ -1,0 +1,100 @@
+"""The command line: the list of commands, and one place where errors become exit statuses."""
+
+import contextlib
+import gc
+import logging
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from types import FrameType
+from typing import NoReturn
+
+import click
+
+from kwalk import __version__
+from kwalk.commands.bound import bound
+from kwalk.commands.console import say
+from kwalk.commands.solve import solve
+from kwalk.commands.verify import verify
+from kwalk.errors import InputWarning, KwalkError, OptionError
+
+FAILED, BAD_USAGE, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+
+
+@click.group(
+    commands=[solve, bound, verify],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, "-V", "--version", message="kwalk %(version)s")
+def kwalk() -> None:
+    """Shortest k-superstrings of genomes and reads, with a proof of optimality.
+
+    \b
+    Example:
+      kwalk solve -k 31 -C genomes/*.fa.gz -o out.msfa
+    """
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    logging.getLogger("kwalk").handlers = [_Notices()]
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+        try:
+            words = list(sys.argv[1:] if arguments is None else arguments)
+            with kwalk.make_context("kwalk", words) as context:
+                kwalk.invoke(context)
+        except click.exceptions.Exit as done:
+            return done.exit_code
+        except click.ClickException as error:
+            error.show()
+            return error.exit_code
+        except BrokenPipeError:
+            return PIPE_CLOSED
+        except KeyboardInterrupt:
+            return INTERRUPTED
+        except MemoryError:
+            say("error: out of memory")
+            return FAILED
+        except (KwalkError, OSError) as error:
+            say(f"error: {error}")
+            return BAD_USAGE if isinstance(error, OptionError) else FAILED
+    return 0
+
+
+def main() -> NoReturn:
+    """The `kwalk` program."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # unused, and slow to start
+    gc.set_threshold(200_000)  # importing numba makes many objects and little garbage
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        if number is not None and signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, _stop)
+    _exit(run())
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+def _stop(number: int, frame: FrameType | None) -> NoReturn:
+    """End at once. An exception could be lost inside the compiler, or wait for a thread."""
+    output = sys.modules.get("kwalk.sequences.output")
+    if hasattr(output, "discard_partial_files"):
+        output.discard_partial_files()  # type: ignore[union-attr]
+    if number == signal.SIGINT:
+        with contextlib.suppress(OSError):
+            os.write(2, b"\nkwalk: interrupted\n")
+    os._exit(128 + number)
+
+
+def _exit(status: int) -> NoReturn:
+    """Leave without the interpreter's clean-up, which takes a tenth of a small run."""
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(OSError, AttributeError):
+            stream.flush()
+    os._exit(status)

@@ -1,0 +1,44 @@
+"""kwalk bound."""
+
+from pathlib import Path
+
+import click
+
+import kwalk
+from kwalk.commands import options
+from kwalk.commands.console import reading_progress, summarise_input
+from kwalk.commands.report import report_chunks
+
+
+@click.command(epilog=options.INPUT_HELP)
+@options.inputs
+@options.k
+@options.canonical
+@options.min_count
+@options.output
+@options.report
+@options.threads
+@options.quiet
+def bound(
+    inputs: tuple[Path, ...],
+    k: int,
+    canonical: bool,
+    min_count: int,
+    output: Path,
+    report: Path | None,
+    threads: int | None,
+) -> None:
+    """Print a length that no k-superstring of the input is below."""
+    from kwalk.sequences.output import check_outputs, write_outputs
+
+    check_outputs([output, report], inputs)
+    with reading_progress(inputs) as progress:
+        graph = kwalk.KGraph(
+            inputs, k, canonical=canonical, min_count=min_count, threads=threads, progress=progress
+        )
+        length = kwalk.bound(graph, threads=threads)
+    fields = report_chunks(
+        k=k, canonical=canonical, min_count=min_count, kmers=len(graph), lower_bound=length
+    )
+    summarise_input(graph, min_count)
+    write_outputs((output, [b"%d\n" % length]), (report, fields))

@@ -1,0 +1,77 @@
+"""What commands say on standard error: summaries and progress."""
+
+import contextlib
+import logging
+import math
+import os
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from kwalk.graph.kgraph import KGraph
+
+log = logging.getLogger("kwalk")
+
+
+def say(message: str) -> None:
+    """Print a line, whether or not the command is quiet."""
+    if sys.stderr is not None:
+        with contextlib.suppress(OSError):
+            clear = "\r\x1b[K" if sys.stderr.isatty() else ""  # a progress bar may be there
+            print(f"{clear}kwalk: {message}", file=sys.stderr)
+
+
+def counted(number: int, noun: str) -> str:
+    """A number with its noun, as in "1 letter" or "1,024 letters"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def kmers_phrase(number: int, k: int, canonical: bool) -> str:
+    """As in "48,472 canonical 31-mers"."""
+    return counted(number, f"{'canonical' if canonical else 'literal'} {k}-mer")
+
+
+def summarise_input(graph: "KGraph", min_count: int) -> None:
+    """Say what was read."""
+    stats = graph.stats
+    log.info(
+        f"read {counted(stats.records, 'record')} with {counted(stats.letters, 'letter')}; "
+        f"{counted(stats.other_letters, 'letter')} not ACGT, "
+        f"{counted(stats.short_records, 'record')} shorter than k"
+    )
+    threshold = f" seen at least {min_count} times" if min_count > 1 else ""
+    log.info(kmers_phrase(len(graph), graph.k, graph.canonical) + threshold)
+
+
+def optimality(length: int, lower_bound: int) -> str:
+    """A length, and what is proved about it."""
+    if length == lower_bound:
+        return f"length {length:,}, proved optimal"
+    gap = length - lower_bound
+    percent = 100 * gap / lower_bound
+    decimals = max(0, 1 - math.floor(math.log10(percent)))
+    return (
+        f"length {length:,}, lower bound {lower_bound:,}: at most {counted(gap, 'letter')} "
+        f"({percent:.{decimals}f}%) above the shortest"
+    )
+
+
+@contextlib.contextmanager
+def reading_progress(inputs: Sequence[Path]) -> Iterator[Callable[[int], object] | None]:
+    """A callback that draws the bytes read, on a terminal and unless quiet."""
+    if not (sys.stderr and sys.stderr.isatty() and log.isEnabledFor(logging.INFO)):
+        yield None
+        return
+    from tqdm import tqdm
+
+    total = sum(map(os.path.getsize, inputs)) if all(map(os.path.isfile, inputs)) else None
+    with tqdm(desc="reading", total=total, unit="B", unit_scale=True, leave=False) as bar:
+
+        def advance(size: int) -> None:
+            bar.update(size)
+            if bar.n == total:
+                bar.set_description("working")
+
+        yield advance

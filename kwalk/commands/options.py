@@ -1,0 +1,68 @@
+"""Options that several commands share."""
+
+import logging
+from pathlib import Path
+
+import click
+
+from kwalk.settings import DEFAULT_MIN_COUNT, DEFAULT_SEED, MAX_COUNT, MAX_K
+
+FILE = click.Path(path_type=Path, readable=False, allow_dash=True)
+K = click.IntRange(1, MAX_K)
+
+INPUT_HELP = (
+    "INPUT is FASTA, FASTQ, GFA, .msfa or one sequence a line; plain, gzip, bzip2, xz or zstd. "
+    "'-' is standard input."
+)
+
+
+def _set_quiet(context: click.Context, parameter: click.Parameter, quiet: bool) -> None:
+    logging.getLogger("kwalk").setLevel(logging.WARNING if quiet else logging.INFO)
+
+
+inputs = click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=FILE)
+k = click.option("-k", type=K, metavar="K", required=True, help="The k-mer length.")
+canonical = click.option(
+    "-C", "--canonical", is_flag=True, help="Count a k-mer and its reverse complement as one."
+)
+min_count = click.option(
+    "-z",
+    "--min-count",
+    type=click.IntRange(1, MAX_COUNT),
+    metavar="N",
+    default=DEFAULT_MIN_COUNT,
+    show_default=True,
+    help="Keep k-mers seen at least N times.",
+)
+output = click.option(
+    "-o",
+    "--output",
+    type=FILE,
+    metavar="FILE",
+    default="-",
+    help="Write here, not to standard output. Compressed if it ends in .gz, .bz2, .xz or .zst.",
+)
+report = click.option("--json", "report", type=FILE, metavar="FILE", help="Write a JSON report.")
+seed = click.option(
+    "--seed",
+    type=click.IntRange(0),
+    metavar="N",
+    default=DEFAULT_SEED,
+    show_default=True,
+    help="Seed for the random choices of a search.",
+)
+threads = click.option(
+    "-t",
+    "--threads",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Use at most N threads. The default is every core.",
+)
+quiet = click.option(
+    "-q",
+    "--quiet",
+    is_flag=True,
+    expose_value=False,
+    callback=_set_quiet,
+    help="Print only results, warnings and errors.",
+)

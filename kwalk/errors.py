@@ -1,0 +1,21 @@
+"""The errors and warnings that kwalk raises on purpose."""
+
+
+class KwalkError(Exception):
+    """A problem whose message is fit to show to the user as it is."""
+
+
+class InputError(KwalkError, ValueError):
+    """An input cannot be read, is malformed, or holds nothing to work on."""
+
+
+class OptionError(KwalkError, ValueError):
+    """An argument is out of range or conflicts with another."""
+
+
+class OutputError(KwalkError, OSError):
+    """A result cannot be written."""
+
+
+class InputWarning(UserWarning):
+    """An input is suspect, but the work can go on."""

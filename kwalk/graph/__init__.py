@@ -1,0 +1,1 @@
+"""Sets of k-mers, the k-graph, and walks in it."""

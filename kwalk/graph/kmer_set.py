@@ -1,0 +1,53 @@
+"""From inputs to their distinct k-mers."""
+
+from kwalk.errors import InputError
+from kwalk.graph.kmer_table import KmerTable
+from kwalk.jit import Flags
+from kwalk.sequences.kmer_stream import read_kmers
+from kwalk.sequences.packed import PackedText
+from kwalk.sequences.reader import InputStats
+from kwalk.sequences.sources import Inputs, Progress
+
+
+def collect_kmers(
+    inputs: Inputs,
+    k: int,
+    canonical: bool,
+    *,
+    counted: bool = False,
+    threads: int = 1,
+    progress: Progress | None = None,
+) -> tuple[KmerTable, InputStats]:
+    """A table of the k-mers of `inputs`, with counts if `counted`, and what the input held.
+
+    Raises InputError, with the reason, if there are none.
+    """
+    table, stats = KmerTable(k, canonical), InputStats()
+    take = table.count if counted else table.add
+    for text in read_kmers(inputs, k, canonical, stats, threads, progress):
+        take(text)
+    if not len(table):
+        raise InputError(f"no k-mers: {stats.why_no_kmers(k)}")
+    stats.warn()
+    return table, stats
+
+
+def frequent_kmers(table: KmerTable, min_count: int) -> PackedText:
+    """The k-mers that `table` counted at least `min_count` times."""
+    most = int(table.counts.max())
+    if most < min_count:
+        raise InputError(f"no k-mers: none occurs {min_count} times; the highest count is {most}")
+    return select_kmers(table.text, table.counts >= min_count)
+
+
+def select_kmers(text: PackedText, keep: Flags) -> PackedText:
+    """The same letters, in which the n-th marked k-mer stays marked if keep[n]."""
+    selected = PackedText(text.letters, text.mask.copy(), text.length)
+    done = 0
+    for start, stop in text.blocks():
+        flags = text.flags(start, stop)
+        marked = flags.nonzero()[0]
+        flags[marked] = keep[done : done + len(marked)]
+        selected.set_flags(start, flags)
+        done += len(marked)
+    return selected

@@ -1,0 +1,103 @@
+"""The solvers' view of a walk: stretches of the graph's paths, in order."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kwalk.jit import Bytes, Ints, Words, kernel
+from kwalk.sequences.bits import copy_letters, longest_overlap, set_range
+from kwalk.sequences.packed import PackedText
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """Paths of required edges, as ranges of letters, each at least k long.
+
+    `letters` holds both strands, as `PackedText.both_strands` returns them with `span`, so
+    a path read backwards is a range too.
+
+    Piece p has two ends: end 2p is its head, with its first letters, and end 2p + 1 its tail.
+    """
+
+    letters: Words
+    span: int
+    k: int
+    canonical: bool
+    starts: Ints
+    stops: Ints
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    @property
+    def kmer_counts(self) -> Ints:
+        """The number of k-mers in each piece."""
+        return self.stops - self.starts - (self.k - 1)
+
+    def at(self, starts: Ints, stops: Ints) -> "Pieces":
+        """Other ranges of the same letters."""
+        return Pieces(self.letters, self.span, self.k, self.canonical, starts, stops)
+
+    def entered_by(self, ends: Ints) -> "Pieces":
+        """The pieces of `ends`, in that order. One entered by its tail is mirrored."""
+        starts, stops = self.starts[ends >> 1], self.stops[ends >> 1]
+        tails = np.flatnonzero(ends & 1)
+        starts[tails], stops[tails] = self.span - stops[tails], self.span - starts[tails]
+        return self.at(starts, stops)
+
+    def split(self, vertices: Ints) -> "Pieces":
+        """Cut at the vertices that start at these distinct positions, each inside a piece.
+
+        The pieces must lie in ascending order, as a graph's paths do.
+        """
+        starts = np.sort(np.concatenate([self.starts, vertices]))
+        return self.at(starts, np.sort(np.concatenate([self.stops, vertices + self.k - 1])))
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """Pieces in order, each sharing `overlaps` letters with the one before (0 for the first)."""
+
+    pieces: Pieces
+    overlaps: Bytes
+
+    @classmethod
+    def through(cls, pieces: Pieces) -> "Route":
+        """Visit `pieces` in order, with the longest overlap at each step."""
+        overlaps = np.zeros(len(pieces), np.uint8)
+        _measure(pieces.letters, pieces.starts, pieces.stops, pieces.k, overlaps)
+        return cls(pieces, overlaps)
+
+    @property
+    def length(self) -> int:
+        """The number of letters spelled."""
+        letters = (self.pieces.stops - self.pieces.starts).sum()
+        return int(letters) - int(self.overlaps.sum(dtype=np.int64))
+
+    def spell(self) -> PackedText:
+        """The superstring, with each piece's k-mers marked."""
+        text, pieces = PackedText.blank(self.length), self.pieces
+        _spell(
+            pieces.letters, pieces.starts, pieces.stops, self.overlaps, pieces.k,
+            text.letters, text.mask,
+        )  # fmt: skip
+        return text
+
+
+@kernel
+def _measure(letters: Words, starts: Ints, stops: Ints, k: int, overlaps: Bytes) -> None:
+    for i in range(1, len(starts)):
+        overlaps[i] = longest_overlap(letters, stops[i - 1], starts[i], k - 1)
+
+
+@kernel
+def _spell(
+    source: Words, starts: Ints, stops: Ints, overlaps: Bytes, k: int, letters: Words, mask: Words
+) -> None:
+    length = 0
+    for i in range(len(starts)):
+        shared = np.int64(overlaps[i])
+        fresh = stops[i] - starts[i] - shared
+        copy_letters(letters, length, source, starts[i] + shared, fresh)
+        set_range(mask, length - shared, length + fresh - k + 1)
+        length += fresh

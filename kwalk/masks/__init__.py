@@ -1,0 +1,1 @@
+"""Masked superstrings: choosing a mask, and checking a result."""

@@ -1,0 +1,1 @@
+"""Reading and writing files, and the packed form that sequences take in memory."""

@@ -1,0 +1,98 @@
+"""The compression formats: known by content on the way in, and by ending on the way out."""
+
+import bz2
+import lzma
+import re
+import sys
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from kwalk.errors import InputError
+
+_PIECE = 1 << 20  # the most that one step may inflate, so that memory stays bounded
+
+
+def _zstd() -> Any:
+    if sys.version_info >= (3, 14):
+        from compression import zstd
+    else:
+        from backports import zstd
+    return zstd
+
+
+def _zstd_decompressor() -> Any:
+    zstd = _zstd()
+    return zstd.ZstdDecompressor(options={zstd.DecompressionParameter.window_log_max: 31})
+
+
+def _gzip_decompressor() -> Any:
+    from isal import igzip_lib
+
+    return igzip_lib.IgzipDecompressor(flag=igzip_lib.DECOMP_GZIP)
+
+
+@dataclass(frozen=True)
+class Codec:
+    """A compression format, and makers of the standard library's kind of streaming objects."""
+
+    name: str
+    endings: tuple[str, ...]
+    magic: bytes  # a regular expression
+    decompressor: Callable[[], Any]
+    compressor: Callable[[], Any]
+
+
+CODECS = (
+    Codec("gzip", (".gz",), rb"\x1f\x8b", _gzip_decompressor, lambda: zlib.compressobj(wbits=31)),
+    Codec("bzip2", (".bz2",), rb"BZh[1-9]", bz2.BZ2Decompressor, bz2.BZ2Compressor),
+    Codec("xz", (".xz",), rb"\xfd7zXZ\x00", lzma.LZMADecompressor, lzma.LZMACompressor),
+    Codec(
+        "zstd",
+        (".zst", ".zstd"),
+        rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",  # a frame, or a skippable frame
+        _zstd_decompressor,
+        lambda: _zstd().ZstdCompressor(),
+    ),
+)
+
+
+def codec_of_content(head: bytes) -> Codec | None:
+    """The codec of the data that start with `head`, if they are compressed."""
+    return next((codec for codec in CODECS if re.match(codec.magic, head)), None)
+
+
+def codec_of_name(path: str) -> Codec | None:
+    """The codec that the ending of `path` asks for, if any."""
+    return next((codec for codec in CODECS if path.lower().endswith(codec.endings)), None)
+
+
+def decompress(chunks: Iterator[bytes], codec: Codec, name: str) -> Iterator[bytes]:
+    """Inflate any number of members in a row.
+
+    The standard library's file objects take a damaged later member for trailing junk and
+    stop in silence; here it is an error.
+    """
+    member = None
+    for data in chunks:
+        while True:
+            if member is None:
+                data = data.lstrip(b"\0")  # padding between members
+                if not data:
+                    break
+                member = codec.decompressor()
+            try:
+                piece = member.decompress(data, _PIECE)
+            except MemoryError:
+                raise
+            except Exception as error:  # each library has its own class
+                raise InputError(f"{name}: the {codec.name} data are damaged ({error})") from None
+            yield piece
+            data = b""
+            if member.eof:
+                data, member = member.unused_data, None
+            elif member.needs_input and len(piece) < _PIECE:
+                break
+    if member is not None:
+        raise InputError(f"{name}: the {codec.name} stream ends early; the file is cut short")

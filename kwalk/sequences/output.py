@@ -1,0 +1,138 @@
+"""Writing results: whole or not at all, never over an input, compressed by the name's ending."""
+
+import contextlib
+import os
+import secrets
+import shutil
+import stat
+import sys
+from collections.abc import Iterable, Iterator
+from typing import BinaryIO, TypeAlias
+
+from kwalk.errors import OptionError, OutputError
+from kwalk.sequences.compression import codec_of_name
+from kwalk.sequences.sources import STANDARD_INPUT
+
+Destination: TypeAlias = str | os.PathLike[str]
+
+STANDARD_OUTPUT = "-"
+_partial_files: set[str] = set()
+
+
+def check_outputs(outputs: Iterable[Destination | None], inputs: Iterable[Destination]) -> None:
+    """Refuse, before any work, outputs that cannot be written or that would destroy data."""
+    taken: dict[object, str] = {_identity(path, STANDARD_INPUT, 0): "an input" for path in inputs}
+    for path in (os.fspath(output) for output in outputs if output is not None):
+        identity = _identity(path, STANDARD_OUTPUT, 1)
+        if identity is not None and identity in taken:
+            raise OptionError(f"{_describe(path)} is also {taken[identity]}; choose another output")
+        taken[identity] = "another output"
+        if os.path.isdir(path):
+            raise OutputError(f"cannot write {path}: it is a folder")
+        if not _is_stream(path):
+            with _named_errors(path), _partial_file(path):
+                pass
+
+
+def write_outputs(*outputs: tuple[Destination | None, Iterable[bytes]]) -> None:
+    """Write each iterable of chunks to its destination; "-" is standard output, None nowhere.
+
+    Files take their names only when all are complete. Raises OutputError, or
+    BrokenPipeError if a reader has gone.
+    """
+    with contextlib.ExitStack() as stack:
+        finished = []
+        for destination, chunks in outputs:
+            if destination is None:
+                continue
+            path = os.fspath(destination)
+            with _named_errors(path):
+                if path == STANDARD_OUTPUT:
+                    if sys.stdout is None:
+                        raise OutputError("standard output is closed")
+                    sys.stdout.flush()
+                    _write(sys.stdout.buffer, chunks, path)
+                elif _is_stream(path):
+                    with open(path, "ab") as stream:
+                        _write(stream, chunks, path)
+                else:
+                    partial = stack.enter_context(_partial_file(path))
+                    with open(partial, "wb") as file:
+                        _write(file, chunks, path)
+                        os.fsync(file.fileno())
+                    finished.append((partial, path))
+        for partial, path in finished:
+            with _named_errors(path):
+                with contextlib.suppress(OSError):
+                    shutil.copymode(path, partial)
+                os.replace(partial, os.path.realpath(path))
+
+
+def discard_partial_files() -> None:
+    """Remove unfinished outputs. For a signal handler that is about to end the process."""
+    for path in list(_partial_files):
+        with contextlib.suppress(OSError):
+            os.unlink(path)
+
+
+def _write(file: BinaryIO, chunks: Iterable[bytes], path: str) -> None:
+    codec = codec_of_name(path)
+    compressor = codec.compressor() if codec else None
+    for chunk in chunks:
+        _write_all(file, compressor.compress(chunk) if compressor else chunk)
+    if compressor:
+        _write_all(file, compressor.flush())
+    file.flush()
+
+
+def _write_all(file: BinaryIO, data: bytes) -> None:
+    rest = memoryview(data)
+    while rest:  # unbuffered standard output may take only a part
+        rest = rest[file.write(rest) :]
+
+
+@contextlib.contextmanager
+def _partial_file(path: str) -> Iterator[str]:
+    """An empty file beside `path`, removed afterwards unless it has been renamed."""
+    if os.path.exists(path) and not os.access(path, os.W_OK):
+        raise OutputError(f"cannot write {path}: it is read-only")
+    folder = os.path.dirname(os.path.realpath(path))
+    partial = os.path.join(folder, f".kwalk-{secrets.token_hex(6)}.partial")
+    _partial_files.add(partial)
+    try:
+        open(partial, "xb").close()
+        yield partial
+    finally:
+        with contextlib.suppress(OSError):
+            os.unlink(partial)
+        _partial_files.discard(partial)
+
+
+@contextlib.contextmanager
+def _named_errors(path: str) -> Iterator[None]:
+    try:
+        yield
+    except (BrokenPipeError, OutputError):
+        raise
+    except OSError as error:
+        raise OutputError(f"cannot write {_describe(path)}: {error.strerror}") from None
+
+
+def _describe(path: str) -> str:
+    return "standard output" if path == STANDARD_OUTPUT else path
+
+
+def _is_stream(path: str) -> bool:
+    """Whether `path` is a device, pipe or open descriptor, which must not be replaced."""
+    if path in (STANDARD_OUTPUT, "/dev/stdout", "/dev/stderr") or path.startswith("/dev/fd/"):
+        return True
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
+def _identity(path: Destination, standard: str, descriptor: int) -> object:
+    """A value that all names of one regular file share; None for devices and pipes."""
+    try:
+        status = os.fstat(descriptor) if os.fspath(path) == standard else os.stat(path)
+    except OSError:
+        return os.path.realpath(path)
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None

@@ -1,0 +1,272 @@
+"""The compiled parser: text in chunks of any size, letters and record boundaries out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kwalk.errors import InputError
+from kwalk.intrinsics import LANE_BYTES, copy_lanes, equal_lanes, trailing_zeros
+from kwalk.jit import Bytes, Ints, inline, kernel
+from kwalk.sequences.bits import acgt_lanes
+from kwalk.sequences.formats import GFA, LINES, RECORDS
+
+# What a byte means in a sequence.
+_BAD, _BASE, _AMBIGUOUS, _AMINO, _DIGIT, _SPACE, _WIDE = range(7)
+_KINDS = np.zeros(256, np.uint8)
+_KINDS[128:] = _WIDE
+for _kind, _members in (
+    (_BASE, b"ACGTU"),
+    (_AMBIGUOUS, b"NRYKMSWBDHVX-.*?"),
+    (_AMINO, b"EFIJLOPQZ"),
+    (_DIGIT, b"0123456789"),
+    (_SPACE, b" \t\n\v\f\x1a"),
+):
+    _KINDS[list(_members + _members.lower())] = _kind
+_TAB, _NEWLINE, _HASH, _STAR, _PLUS, _SEMICOLON, _GREATER, _AT, _S = b"\t\n#*+;>@S"
+
+# Where in its line the parser is, and what the current record expects.
+_LINE_START, _NAME, _SEQUENCE, _QUALITY, _SKIP, _SEGMENT = range(6)
+_HEADER, _FASTA_LETTERS, _FASTQ_LETTERS, _FASTQ_QUALITY = range(4)
+# The slots of the state that lives on between chunks.
+_PLACE, _EXPECTS, _LINE, _RECORD_LINE, _SIZE, _OWED, _COLUMN, _HELD, _OTHERS, _AMINOS = range(10)
+
+_OK, _BAD_BYTE, _NO_HEADER, _NO_PLUS, _WRONG_QUALITY, _COLUMNS, _NOT_GFA = range(7)
+_FAULTS = {
+    _BAD_BYTE: "line {line}: {byte} is not a DNA letter",
+    _NO_HEADER: "line {line}: a FASTQ record must start with '@', not {byte}",
+    _NO_PLUS: "line {record}: this FASTQ record has no '+' line and no quality",
+    _WRONG_QUALITY: "line {line}: the quality of the FASTQ record from line {record} is "
+    "shorter or longer than its {size} letters",
+    _COLUMNS: "line {line} has names or columns, not one sequence alone; save it as FASTA",
+    _NOT_GFA: "line {line} is not a GFA line: a segment needs 'S', a name and a sequence, "
+    "between tabs",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """A stretch of input.
+
+    letters  as in the file, without spaces and line ends
+    starts   where each new record begins; letters before the first continue the last record
+    names    the header of each new record, each followed by a newline
+    """
+
+    letters: Bytes
+    starts: Ints
+    names: bytes
+
+
+class Parser:
+    """Parses one text. Raises InputError, with the line, where it is malformed."""
+
+    def __init__(self, text_format: int, name: str) -> None:
+        self._format = text_format
+        self._name = name
+        self._state = np.zeros(10, np.int64)
+        self._state[_LINE] = 1
+        self._open_name = b""
+
+    @property
+    def other_letters(self) -> int:
+        """How many letters so far were not A, C, G, T or U."""
+        return int(self._state[_OTHERS])
+
+    @property
+    def amino_letters(self) -> int:
+        """How many letters so far were amino acids that no DNA code uses."""
+        return int(self._state[_AMINOS])
+
+    def feed(self, chunk: bytes) -> Batch:
+        """Parse the next chunk."""
+        letters, names = np.empty((2, len(chunk) + LANE_BYTES), np.uint8)
+        starts = np.empty(len(chunk) // 2 + 2, np.int64)
+        text = np.frombuffer(chunk, np.uint8)
+        fault, at, size, records, named = _parse(
+            text, self._format, self._state, _KINDS, letters, starts, names
+        )
+        if fault:
+            raise self._error(fault, chunk[at : at + 1])
+        closed, newline, self._open_name = (self._open_name + names[:named].tobytes()).rpartition(
+            b"\n"
+        )
+        return Batch(letters[:size], starts[:records].copy(), closed + newline)
+
+    def finish(self) -> Batch:
+        """Parse the end of the text."""
+        last_line = self._state[_LINE] - (self._state[_PLACE] == _LINE_START)
+        batch = self.feed(b"\n")
+        self._state[_LINE] = last_line
+        if self._state[_EXPECTS] == _FASTQ_LETTERS:
+            raise self._error(_NO_PLUS, b"")
+        if self._state[_EXPECTS] == _FASTQ_QUALITY:
+            size, owed = self._state[_SIZE], self._state[_OWED]
+            raise InputError(
+                f"{self._name}: line {last_line}: the FASTQ quality is shorter than the sequence "
+                f"({size - owed} against {size} letters); the file may be cut short"
+            )
+        return batch
+
+    def _error(self, fault: int, byte: bytes) -> InputError:
+        readable = byte.isascii() and byte.decode().isprintable() and not self._state[_HELD]
+        message = _FAULTS[fault].format(
+            line=self._state[_LINE],
+            record=self._state[_RECORD_LINE],
+            size=self._state[_SIZE],
+            byte=repr(byte.decode()) if readable else "a control or non-ASCII character",
+        )
+        if fault == _BAD_BYTE and self._format == LINES:
+            message += (
+                ", and the file does not start as FASTA, FASTQ or GFA does"
+                " (for protein or other text, use 'kwalk scs')"
+            )
+        return InputError(f"{self._name}: {message}")
+
+
+@inline
+def _hold_wide(held: int, byte: int) -> int:
+    """Gather a non-ASCII character: 0 once it proves to be blank, -1 once it cannot be."""
+    held = held << 8 | byte
+    if held in (0xA0, 0xC2A0, 0xEFBBBF, 0xE280AF, 0xE38080) or 0xE28080 <= held <= 0xE2808D:
+        return 0
+    return held if held in (0xC2, 0xEF, 0xEFBB, 0xE2, 0xE280, 0xE3, 0xE380) else -1
+
+
+@inline
+def _visible_run(text: Bytes, at: int) -> int:
+    """How many bytes from `at` on are neither spaces, controls nor wide; at least those."""
+    start = at
+    while at + LANE_BYTES <= len(text):
+        stops = equal_lanes(text, at, 0xE0, 0) | equal_lanes(text, at, 0xFF, 32)
+        stops |= equal_lanes(text, at, 0x80, 0x80)
+        if stops:
+            return at - start + trailing_zeros(stops)
+        at += LANE_BYTES
+    return at - start
+
+
+@kernel
+def _parse(
+    text: Bytes,
+    text_format: int,
+    state: Ints,
+    kinds: Bytes,
+    letters: Bytes,
+    starts: Ints,
+    names: Bytes,
+) -> tuple[int, int, int, int, int]:
+    """Returns the fault, its offset, and how many letters, starts and name bytes it wrote."""
+    place, expects, line = state[_PLACE], state[_EXPECTS], state[_LINE]
+    size, owed, held = state[_SIZE], state[_OWED], state[_HELD]
+    column = state[_COLUMN]  # whether a number or a tab has ended this line's sequence
+    at = written = records = named = 0
+    fault = _OK
+    while at < len(text):
+        # Whole stretches first; the byte that ends one goes through the rules below.
+        if place == _SEQUENCE and not (column or held):
+            while at + LANE_BYTES < len(text):
+                run = trailing_zeros(~acgt_lanes(text, at))
+                copy_lanes(letters, written, text, at)
+                at += run
+                written += run
+                size += run
+                if run < LANE_BYTES:
+                    break
+        elif place == _QUALITY:
+            run = min(_visible_run(text, at), len(text) - at - 1)
+            at += run
+            owed -= run
+        elif place in (_NAME, _SKIP):
+            while at + 1 < len(text) and text[at] > _NEWLINE:
+                names[named] = text[at]
+                named += place == _NAME
+                at += 1
+
+        byte = np.int64(text[at])
+        kind = kinds[byte]
+        if place in (_LINE_START, _SEQUENCE, _QUALITY) and (kind == _WIDE or held):
+            held = _hold_wide(held, byte)
+            if held < 0:
+                fault = _BAD_BYTE
+        elif place == _LINE_START:
+            if kind == _SPACE:
+                pass
+            elif expects == _FASTQ_QUALITY:
+                place = _QUALITY
+                continue
+            elif byte in (_HASH, _SEMICOLON):
+                place = _SKIP
+            elif text_format == GFA:
+                place = _SEGMENT if byte == _S else _SKIP
+                fault = _OK if 65 <= byte <= 90 else _NOT_GFA
+            elif text_format == LINES:
+                starts[records], names[named] = written, _NEWLINE
+                records += 1
+                named += 1
+                place, size = _SEQUENCE, 0
+                continue
+            elif byte in (_GREATER, _AT):
+                if expects == _FASTQ_LETTERS:
+                    fault = _NO_PLUS
+                else:
+                    place, expects = _NAME, _FASTQ_LETTERS if byte == _AT else _FASTA_LETTERS
+                    state[_RECORD_LINE] = line
+            elif expects == _HEADER:
+                fault = _NO_HEADER
+            elif expects == _FASTQ_LETTERS and byte == _PLUS:
+                place, expects, owed = _SKIP, _FASTQ_QUALITY if size else _HEADER, size
+            else:
+                place = _SEQUENCE
+                continue
+        elif place == _SEQUENCE:
+            if kind == _SPACE:
+                if byte == _TAB and text_format == GFA:
+                    # A number alone in the field is GFA 2's length: the sequence follows.
+                    place, column = _SEQUENCE if column and not size else _SKIP, 0
+                elif byte == _TAB and text_format == LINES:
+                    column = 1
+            elif kind == _DIGIT and expects != _FASTQ_LETTERS:  # a position or a count
+                column = text_format != RECORDS
+            elif byte in (_HASH, _SEMICOLON) or (byte == _STAR and text_format == GFA):
+                place = _SKIP
+            elif byte == _GREATER and expects == _FASTA_LETTERS:  # files joined with no newline
+                place = _NAME
+            elif kind in (_BAD, _DIGIT) or (kind == _AMINO and text_format == LINES):
+                fault = _BAD_BYTE
+            elif column:
+                fault = _COLUMNS
+            else:
+                letters[written] = byte
+                written += 1
+                size += 1
+                state[_OTHERS] += kind != _BASE
+                state[_AMINOS] += kind == _AMINO
+        elif place == _NAME:
+            if text_format == GFA and byte == _NEWLINE:
+                fault = _NOT_GFA
+            elif byte == (_TAB if text_format == GFA else _NEWLINE):
+                starts[records], names[named] = written, _NEWLINE
+                records += 1
+                place, size = _SEQUENCE, 0
+            else:
+                names[named] = byte
+            named += 1
+        elif place == _QUALITY:
+            owed -= kind != _SPACE
+            if owed < 0:
+                fault = _WRONG_QUALITY
+            elif byte == _NEWLINE and owed == 0:
+                expects = _HEADER
+        elif place == _SEGMENT:
+            place = _NAME
+            fault = _OK if byte == _TAB else _NOT_GFA
+
+        if fault:
+            break
+        if byte == _NEWLINE:
+            place, column = _LINE_START, 0
+            line += 1
+        at += 1
+    state[_PLACE], state[_EXPECTS], state[_LINE] = place, expects, line
+    state[_SIZE], state[_OWED], state[_HELD], state[_COLUMN] = size, owed, held, column
+    return fault, at, written, records, named

@@ -1,0 +1,63 @@
+"""Reading on other threads while the caller works, without changing the order."""
+
+import collections
+import contextlib
+import itertools
+import queue
+import threading
+from collections.abc import Iterable, Iterator
+from typing import Generic, TypeVar
+
+Item = TypeVar("Item")
+
+
+def read_ahead(streams: Iterable[Iterator[Item]], workers: int, depth: int = 16) -> Iterator[Item]:
+    """Chain `streams`, running up to `workers` of them at once on threads of their own.
+
+    Each may be `depth` items ahead. An error in one is raised in place of its next item.
+    """
+    streams = iter(streams)
+    if workers < 1:
+        yield from itertools.chain.from_iterable(streams)
+        return
+    running: collections.deque[_Feed[Item]] = collections.deque()
+    try:
+        while True:
+            for stream in itertools.islice(streams, workers - len(running)):
+                running.append(_Feed(stream, depth))
+            if not running:
+                return
+            yield from running[0]
+            running.popleft()
+    finally:
+        for feed in running:
+            feed.cancel()
+
+
+class _Feed(Generic[Item]):
+    def __init__(self, stream: Iterator[Item], depth: int) -> None:
+        self._queue: queue.Queue[tuple[Item] | BaseException | None] = queue.Queue(depth)
+        self._cancelled = False
+        threading.Thread(target=self._fill, args=[stream], daemon=True).start()
+
+    def _fill(self, stream: Iterator[Item]) -> None:
+        try:
+            for item in stream:
+                self._queue.put((item,))
+                if self._cancelled:
+                    return
+            self._queue.put(None)
+        except BaseException as error:
+            self._queue.put(error)
+
+    def __iter__(self) -> Iterator[Item]:
+        while (entry := self._queue.get()) is not None:
+            if isinstance(entry, BaseException):
+                raise entry
+            yield entry[0]
+
+    def cancel(self) -> None:
+        self._cancelled = True
+        with contextlib.suppress(queue.Empty):
+            while True:
+                self._queue.get_nowait()

@@ -1,0 +1,190 @@
+"""The one streaming reader: any input in, batches of records out."""
+
+import itertools
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from kwalk.errors import InputError, InputWarning
+from kwalk.jit import Bytes, Ints
+from kwalk.sequences.formats import detect_format
+from kwalk.sequences.msfa import PREFIX, MaskHeader
+from kwalk.sequences.parser import Batch, Parser
+from kwalk.sequences.sources import Source
+from kwalk.sequences.streams import text_chunks
+
+_AMINO_SHARE = 0.1  # about a third of a protein's letters are in no DNA code
+_MASKED_NAME = re.compile(b"^[ \t]*" + PREFIX + b".*", re.MULTILINE)
+
+
+@dataclass
+class InputStats:
+    """What the input held. `short_records` counts those with fewer than k letters."""
+
+    records: int = 0
+    letters: int = 0
+    other_letters: int = 0
+    short_records: int = 0
+    longest_record: int = 0
+    empty_inputs: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def add(self, other: "InputStats") -> None:
+        """Count another input in."""
+        self.records += other.records
+        self.letters += other.letters
+        self.other_letters += other.other_letters
+        self.short_records += other.short_records
+        self.longest_record = max(self.longest_record, other.longest_record)
+        self.empty_inputs += other.empty_inputs
+        self.warnings += other.warnings
+
+    def warn(self) -> None:
+        """Issue an InputWarning for each suspect input."""
+        for message in [f"{name} is empty" for name in self.empty_inputs] + self.warnings:
+            warnings.warn(message, InputWarning, stacklevel=3)
+
+    def why_no_kmers(self, k: int) -> str:
+        """The reason that input with these figures has no k-mer."""
+        if not self.letters:
+            if len(self.empty_inputs) == 1:
+                return f"{self.empty_inputs[0]} is empty"
+            return "every input is empty" if self.empty_inputs else "no input was given"
+        if self.longest_record < k:
+            return f"no sequence reaches k={k}; the longest has {self.longest_record} letters"
+        if self.other_letters:
+            return f"every stretch of {k} letters has one that is not A, C, G or T"
+        return "the mask marks none"
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """ASCII records that begin at `starts`, in which every k-mer is whole.
+
+    A record that runs on from the last stretch repeats its last k - 1 letters before the
+    first start. If `masked`, only k-mers that start with a capital count.
+    """
+
+    letters: Bytes
+    starts: Ints
+    masked: bool
+
+
+def read_batches(source: Source, stats: InputStats) -> Iterator[Batch]:
+    """Parse `source`, counting its records and letters into `stats`.
+
+    Raises InputError if it is malformed or looks like protein.
+    """
+    text_format, chunks = detect_format(text_chunks(source), source.name)
+    parser = Parser(text_format, source.name)
+    letters = 0
+    for chunk in itertools.chain(chunks, [None]):
+        batch = parser.finish() if chunk is None else parser.feed(chunk)
+        letters += len(batch.letters)
+        if parser.amino_letters > _AMINO_SHARE * letters:
+            raise InputError(
+                f"{source.name} looks like protein, not DNA; "
+                "for a superstring of any alphabet, use 'kwalk scs'"
+            )
+        stats.records += len(batch.starts)
+        yield batch
+    stats.letters += letters
+    stats.other_letters += parser.other_letters
+    if not letters:
+        stats.empty_inputs.append(source.name)
+
+
+def read_stretches(source: Source, k: int, canonical: bool, stats: InputStats) -> Iterator[Stretch]:
+    """The source in stretches that hold each of its k-mers once for each occurrence."""
+    carried = np.empty(0, np.uint8)
+    masked: _MaskedRecord | None = None
+    for batch in _split_at_masked(_measured(read_batches(source, stats), k, stats)):
+        if len(batch.starts) and batch.starts[0] == 0:
+            carried = carried[:0]
+            if masked:
+                masked.check_end()
+            header = _MASKED_NAME.match(batch.names)
+            masked = _MaskedRecord(header[0], source.name, k) if header else None
+            if masked and masked.header.canonical and not canonical:
+                stats.warnings.append(
+                    f"{source.name} holds canonical k-mers, each on an arbitrary strand; "
+                    "it is read literally because canonical mode (-C) is off"
+                )
+        if masked:
+            masked.extend(batch.letters)
+        letters = np.concatenate([carried, batch.letters]) if len(carried) else batch.letters
+        starts = batch.starts + len(carried)
+        last_start = starts[-1] if len(starts) else 0
+        carried = letters[max(last_start, len(letters) - k + 1) :]
+        if len(letters) >= k:
+            yield Stretch(letters, starts, masked is not None)
+    if masked:
+        masked.check_end()
+
+
+def small_tail(letters: Bytes) -> int:
+    """How many small letters `letters` ends in."""
+    capital = letters[::-1] < ord("a")
+    return int(capital.argmax()) if capital.any() else len(letters)
+
+
+class _MaskedRecord:
+    """Checks that a masked superstring is whole, and is one for the k in use."""
+
+    def __init__(self, header: bytes, name: str, k: int) -> None:
+        self.header = MaskHeader.parse(header, name)
+        self._name, self._k, self._tail = name, k, 0
+        self._check_k(self.header.k or k)
+
+    def extend(self, letters: Bytes) -> None:
+        tail = small_tail(letters)
+        self._tail = tail + self._tail * (tail == len(letters))
+
+    def check_end(self) -> None:
+        self._check_k(self.header.resolve_k(self._tail, self._name))
+
+    def _check_k(self, k: int) -> None:
+        if k != self._k:
+            raise InputError(f"{self._name} is a masked superstring for k={k}, not k={self._k}")
+
+
+def _measured(batches: Iterable[Batch], k: int, stats: InputStats) -> Iterator[Batch]:
+    """Pass batches on, and count the lengths of their records into `stats`."""
+    opened = np.empty(0, np.int64)  # where the unfinished record began, if there is one
+    offset = 0
+
+    def count(boundaries: Ints) -> None:
+        lengths = np.diff(boundaries)
+        stats.short_records += int(np.count_nonzero(lengths < k))
+        stats.longest_record = int(lengths.max(initial=stats.longest_record))
+
+    for batch in batches:
+        boundaries = np.concatenate([opened, batch.starts + offset])
+        count(boundaries)
+        opened, offset = boundaries[-1:], offset + len(batch.letters)
+        yield batch
+    count(np.append(opened, offset))
+
+
+def _split_at_masked(batches: Iterable[Batch]) -> Iterator[Batch]:
+    """Cut batches so that a masked record, and the record after it, each begin one."""
+    in_masked = False
+    for batch in batches:
+        if not len(batch.starts) or not (in_masked or PREFIX in batch.names):
+            yield batch
+            continue
+        names = batch.names.split(b"\n")[:-1]
+        masked = [in_masked, *(bool(_MASKED_NAME.match(name)) for name in names)]
+        cuts = [i for i in range(len(names)) if i == 0 or masked[i] or masked[i + 1]]
+        offsets = [*batch.starts, len(batch.letters)]
+        yield Batch(batch.letters[: offsets[0]], batch.starts[:0], b"")
+        for first, stop in itertools.pairwise([*cuts, len(names)]):
+            yield Batch(
+                batch.letters[offsets[first] : offsets[stop]],
+                batch.starts[first:stop] - offsets[first],
+                b"\n".join([*names[first:stop], b""]),
+            )
+        in_masked = masked[-1]

@@ -1,0 +1,123 @@
+"""What may be given as input, and how each kind turns into raw bytes."""
+
+import io
+import itertools
+import os
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import BinaryIO, TypeAlias
+
+from kwalk.errors import InputError
+
+Input: TypeAlias = str | os.PathLike[str] | BinaryIO
+Inputs: TypeAlias = Input | Iterable[Input]
+Progress: TypeAlias = Callable[[int], object]  # is told each number of raw bytes read
+
+STANDARD_INPUT = "-"
+_READ_SIZE = 1 << 18
+_ONLY_DNA = re.compile(r"[ACGTUNRYKMSWBDHV\s]*", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Source:
+    """One input: a name for messages, and its bytes, which can be read once."""
+
+    name: str
+    chunks: Iterator[bytes]
+
+
+def as_sources(inputs: Inputs, progress: Progress | None = None) -> Iterator[Source]:
+    """Sort `inputs` into sources. If `inputs` is an iterator, each source must be read
+    before the next is asked for.
+
+    A path object is a file, and so is an open binary file. A string is the text of a file if
+    it starts with ">" or "@" and has several lines; standard input if it is "-"; a file name
+    if it has a dot or a slash, or names a file and is not DNA; and otherwise one sequence.
+    """
+    if isinstance(inputs, str | bytes | os.PathLike | io.IOBase):
+        inputs = [inputs]  # type: ignore[list-item]
+    listed = not isinstance(inputs, Iterator)
+    if listed:  # a mistyped name should not come to light after an hour of reading
+        inputs = list(inputs)
+        for item in inputs:
+            if isinstance(item, os.PathLike) and os.fspath(item) != STANDARD_INPUT:
+                _check_file(os.fspath(item))
+    for is_sequence, group in itertools.groupby(inputs, _is_sequence):  # type: ignore[arg-type]
+        items: Iterable[object] = group
+        if listed:
+            items = list(items)
+        if is_sequence:
+            yield Source("the given strings", _lines(items))
+        else:
+            for item in items:
+                yield _file_source(item, progress)
+
+
+def _is_sequence(item: object) -> bool:
+    if not isinstance(item, str) or item == STANDARD_INPUT or _is_file_text(item):
+        return False
+    if _ONLY_DNA.fullmatch(item):
+        return True
+    return not ("." in item or "/" in item or os.sep in item or os.path.exists(item))
+
+
+def _is_file_text(item: str) -> bool:
+    return "\n" in item and item.lstrip().startswith((">", "@"))
+
+
+def _lines(sequences: Iterable[object]) -> Iterator[bytes]:
+    for sequence in sequences:
+        yield "".join(str(sequence).split()).encode(errors="replace") + b"\n"
+
+
+def _file_source(item: object, progress: Progress | None) -> Source:
+    if isinstance(item, str) and _is_file_text(item):
+        return Source("the given text", iter([item.encode(errors="replace")]))
+    if isinstance(item, str | os.PathLike):
+        path = os.fspath(item)
+        name = "standard input" if path == STANDARD_INPUT else path
+        return Source(name, _read_path(path, name, progress))
+    if isinstance(item, io.IOBase):
+        name = str(getattr(item, "name", "the given stream"))
+        return Source(name, _read(item.read, name, progress))
+    raise InputError(
+        f"an input must be a string, a path or an open file, not {type(item).__name__}"
+    )
+
+
+def _check_file(path: str) -> None:
+    if os.path.isdir(path):
+        raise InputError(f"{path} is a folder; name the files in it")
+    try:
+        os.stat(path)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def _read_path(path: str, name: str, progress: Progress | None) -> Iterator[bytes]:
+    if path == STANDARD_INPUT:
+        if sys.stdin is None:
+            raise InputError("standard input is closed")
+        # Unbuffered where possible: a thread that waits on a buffer's lock blocks shutdown.
+        yield from _read(getattr(sys.stdin.buffer, "raw", sys.stdin.buffer).read, name, progress)
+        return
+    _check_file(path)
+    try:
+        with open(path, "rb", buffering=0) as file:
+            yield from _read(file.read, name, progress)
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error.strerror}") from None
+
+
+def _read(
+    read: Callable[[int], bytes | str], name: str, progress: Progress | None
+) -> Iterator[bytes]:
+    try:
+        while chunk := read(_READ_SIZE):
+            if progress:
+                progress(len(chunk))
+            yield chunk.encode() if isinstance(chunk, str) else chunk
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error.strerror or error}") from None

@@ -1,0 +1,49 @@
+"""Defaults and limits of the options, shared by the library and the command line."""
+
+import os
+from collections.abc import Collection
+from numbers import Integral
+
+from kwalk.errors import OptionError
+
+MAX_K = 255  # an overlap is kept in one byte
+MAX_COUNT = 2**32 - 1  # k-mer counts stop here
+MASKS = ("min-one", "max-one")
+DEFAULT_MASK = "min-one"
+DEFAULT_SOLVER = "auto"
+DEFAULT_MIN_COUNT = 1
+DEFAULT_SEED = 0
+
+
+def whole_number(name: str, value: object, low: int, high: int | None = None) -> int:
+    """Return `value` as an int, or raise OptionError if it is not one from `low` to `high`."""
+    if isinstance(value, Integral) and low <= int(value) and (high is None or int(value) <= high):
+        return int(value)
+    span = f"of at least {low}" if high is None else f"from {low} to {high}"
+    raise OptionError(f"{name} must be a whole number {span}, not {value!r}")
+
+
+def check_k(k: object) -> int:
+    """Return k if kwalk supports it."""
+    return whole_number("k", k, 1, MAX_K)
+
+
+def check_min_count(min_count: object) -> int:
+    """Return the count threshold if kwalk supports it."""
+    return whole_number("the minimum count", min_count, 1, MAX_COUNT)
+
+
+def check_choice(name: str, value: str, choices: Collection[str]) -> str:
+    """Return `value` if it is one of `choices`."""
+    if value not in choices:
+        raise OptionError(f"unknown {name} {value!r}; choose from {', '.join(choices)}")
+    return value
+
+
+def thread_count(threads: int | None) -> int:
+    """Return `threads`, or for None the number of cores that this process may use."""
+    if threads is not None:
+        return whole_number("the number of threads", threads, 1)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

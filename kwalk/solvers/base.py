@@ -1,0 +1,54 @@
+"""What a solver is given, and what it returns."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from kwalk.graph.kgraph import KGraph
+from kwalk.graph.route import Route
+from kwalk.graph.walk import Walk
+from kwalk.sequences.superstring import MaskedSuperstring
+from kwalk.settings import DEFAULT_SEED
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolverOptions:
+    """Settings that a solver may use. Its result must not depend on `threads`."""
+
+    seed: int = DEFAULT_SEED
+    threads: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A k-superstring of `graph`, and a proved lower bound on the length of any."""
+
+    graph: KGraph = field(repr=False)
+    superstring: MaskedSuperstring
+    lower_bound: int
+    solver: str
+
+    @property
+    def length(self) -> int:
+        """The number of letters."""
+        return len(self.superstring)
+
+    @property
+    def optimal(self) -> bool:
+        """Whether it is proved that no k-superstring is shorter."""
+        return self.length == self.lower_bound
+
+    def walk(self) -> Walk:
+        """The correct walk that spells the superstring."""
+        return self.graph.trace(self.superstring)
+
+
+class Solver(Protocol):
+    """Anything that can be called with a graph and options, and returns a Solution."""
+
+    def __call__(self, graph: KGraph, options: SolverOptions, /) -> Solution: ...
+
+
+def solution_of(graph: KGraph, route: Route, lower_bound: int, solver: str) -> Solution:
+    """The solution that a route spells, if it passes each k-mer exactly once."""
+    superstring = MaskedSuperstring(route.spell(), graph.k, graph.canonical, "min-one")
+    return Solution(graph, superstring, lower_bound, solver)

@@ -1,0 +1,15 @@
+"""The greedy solver."""
+
+from kwalk.graph.kgraph import KGraph
+from kwalk.solvers.base import Solution, SolverOptions, solution_of
+from kwalk.solvers.bound import lower_bound
+from kwalk.solvers.merging import greedy_route
+
+
+def solve_greedy(graph: KGraph, options: SolverOptions) -> Solution:
+    """Always merge the two pieces with the longest overlap, in O(k) steps for each path.
+
+    The graph's paths are the first merges: they overlap by k - 1, the most possible.
+    """
+    bound = lower_bound(graph, options.threads)
+    return solution_of(graph, greedy_route(graph.paths), bound, "greedy")
