@@ -56,11 +56,17 @@ def run_row(row: Row, peer: str | None, repeats: int, verify: bool, scratch: Pat
     if verify:
         measure([*KWALK, "verify", scratch / "2.msfa", *inputs, *flags])
     megabytes = max(one.megabytes, two.megabytes)
+    # Rare k-mers have to be held until they are known to be rare.
+    distinct = (
+        max(other.kmers for other in ROWS if (other.data, other.k) == (row.data, row.k))
+        if "-z" in flags
+        else row.kmers
+    )
     targets = {
         "the k-mer count": report["kmers"] == row.kmers,
         "the optimum": not row.optimum or (report["length"] == row.optimum and report["optimal"]),
         "equal bytes": filecmp.cmp(scratch / "1.msfa", scratch / "2.msfa", shallow=False),
-        "250 MB + 24 bytes a k-mer": megabytes <= 250 + 24e-6 * row.kmers,
+        "250 MB + 24 bytes a k-mer": megabytes <= 250 + 24e-6 * distinct,
     }
     cells = [row.data, row.k, row.flags, report["kmers"], report["length"], report["optimal"]]
     cells += [two.seconds, one.seconds, round(megabytes)]
@@ -73,7 +79,9 @@ def run_row(row: Row, peer: str | None, repeats: int, verify: bool, scratch: Pat
         ratios = f"{other.seconds / two.seconds:.1f} / {other.seconds / one.seconds:.1f}"
         cells += [f"{length - report['length']:+,}", other.seconds, round(other.megabytes), ratios]
         targets["no longer than the peer"] = report["length"] <= length
-        targets[f"{row.speedup} times the peer's speed"] = other.seconds >= row.speedup * two.seconds
+        targets[f"{row.speedup} times the peer's speed"] = (
+            other.seconds >= row.speedup * two.seconds
+        )
     print_row(*cells)
     return [f"{row.data} -k {row.k} {row.flags}: {aim}" for aim, met in targets.items() if not met]
 

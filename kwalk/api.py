@@ -65,7 +65,7 @@ def bound(
 ) -> int:
     """A length that no k-superstring of `inputs` is below. Arguments are as for `solve`.
 
-    >>> bound(["ACG", "TTT"], k=3)
+    >>> bound(["ACG", "GTT"], k=3)
     5
     """
     graph = as_graph(inputs, k, canonical, min_count, threads, progress)

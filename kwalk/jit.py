@@ -23,6 +23,10 @@ Ints32: TypeAlias = NDArray[np.int32]
 Flags: TypeAlias = NDArray[np.bool_]
 Word: TypeAlias = Any  # a uint64 inside a kernel
 
+# Casts for kernels. numba skips its check for a negative index when the index is unsigned.
+signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+unsigned: Callable[[Any], Word] = np.uint64
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _log = logging.getLogger("kwalk")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kwalk.jit import Bytes, Ints, Words, kernel
+from kwalk.jit import Bytes, Ints, Words, kernel, signed
 from kwalk.sequences.bits import copy_letters, longest_overlap, set_range
 from kwalk.sequences.packed import PackedText
 
@@ -96,7 +96,7 @@ def _spell(
 ) -> None:
     length = 0
     for i in range(len(starts)):
-        shared = np.int64(overlaps[i])
+        shared = signed(overlaps[i])
         fresh = stops[i] - starts[i] - shared
         copy_letters(letters, length, source, starts[i] + shared, fresh)
         set_range(mask, length - shared, length + fresh - k + 1)

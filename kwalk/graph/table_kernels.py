@@ -24,7 +24,7 @@ from kwalk.intrinsics import (
     prefetch,
     trailing_zeros,
 )
-from kwalk.jit import Ints, Word, Words, inline, kernel
+from kwalk.jit import Ints, Word, Words, inline, kernel, signed, unsigned
 from kwalk.sequences.bits import (
     ONE,
     copy_letters,
@@ -52,17 +52,17 @@ Places = NDArray[np.uint32]
 
 @inline
 def _home(tags: Tags, hashed: Word) -> int:
-    return np.int64(multiply_high(hashed, len(tags) >> 5))
+    return signed(multiply_high(hashed, len(tags) >> 5))
 
 
 @inline
 def _tag(hashed: Word) -> int:
-    return np.int64(hashed >> 16) & _TAG
+    return signed(hashed >> 16) & _TAG
 
 
 @inline
 def _used(tags: Tags, bucket: int) -> int:
-    return np.int64(tags[np.uint64(32 * bucket + SLOTS)])
+    return signed(tags[unsigned(32 * bucket + SLOTS)])
 
 
 @inline
@@ -73,9 +73,9 @@ def _after(tags: Tags, bucket: int) -> int:
 @inline
 def _put(tags: Tags, places: Places, bucket: int, hashed: Word, place: int) -> None:
     slot = _used(tags, bucket)
-    tags[np.uint64(32 * bucket + slot)] = _tag(hashed) | (place >> 32 << 12)
-    tags[np.uint64(32 * bucket + SLOTS)] = slot + 1
-    places[np.uint64(16 * bucket + 6 + slot)] = place
+    tags[unsigned(32 * bucket + slot)] = _tag(hashed) | (place >> 32 << 12)
+    tags[unsigned(32 * bucket + SLOTS)] = slot + 1
+    places[unsigned(16 * bucket + 6 + slot)] = place
 
 
 @inline
@@ -96,8 +96,8 @@ def _probe(
         hits = equal_lanes(tags, 32 * bucket, _TAG, _tag(hashed)) & ((ONE << used) - ONE)
         while hits:
             slot = trailing_zeros(hits)
-            high = np.int64(tags[np.uint64(32 * bucket + slot)]) >> 12
-            place = np.int64(places[np.uint64(16 * bucket + 6 + slot)]) | high << 32
+            high = signed(tags[unsigned(32 * bucket + slot)]) >> 12
+            place = signed(places[unsigned(16 * bucket + 6 + slot)]) | high << 32
             if same_letters(letters, at, store, place, k):
                 return 2 * place, bucket
             if canonical and mirrored_letters(letters, at, store, place, k):
@@ -197,7 +197,7 @@ def scan(
                 rank = ranks[word] + popcount(marks[word] & ((ONE << bit) - ONE))
                 first, step = 2 * rank + (found & 1), -2 if found & 1 else 2
                 for i in range(length):
-                    numbers[np.uint64(at - start + i)] = first + step * i
+                    numbers[unsigned(at - start + i)] = first + step * i
             ahead = max(ahead, at + length)
             while head < tail and queue_at[head & (_AHEAD - 1)] < at + length:
                 head += 1
@@ -206,15 +206,13 @@ def scan(
                 return at, size, count
             fresh = min(at - newest, k)  # letters that the store does not end in already
             if fresh == 1:
-                store[np.uint64(size) >> 5] |= get_letters(letters, at + k - 1, 1) << 2 * (
-                    size & 31
-                )
+                store[unsigned(size) >> 5] |= get_letters(letters, at + k - 1, 1) << 2 * (size & 31)
             else:
                 if count and same_letters(letters, at, store, size - k + 1, k - 1):
                     fresh = 1
                 copy_letters(store, size, letters, at + k - fresh, fresh)
             size += fresh
-            word = np.uint64(size - k) >> 6
+            word = unsigned(size - k) >> 6
             if not marks[word]:
                 ranks[word] = count
             marks[word] |= ONE << ((size - k) & 63)
@@ -263,5 +261,5 @@ def tally(counts: NDArray[np.uint32], numbers: Ints) -> None:
     """Count each numbered k-mer once more, up to the largest count that fits."""
     for number in numbers:
         if number != ABSENT:
-            index = np.uint64(number) >> 1
+            index = unsigned(number) >> 1
             counts[index] += counts[index] != 0xFFFFFFFF

@@ -152,7 +152,7 @@ def _piles(stretches: Iterable[Stretch], k: int, canonical: bool) -> Iterator[Ke
             )
             if stretch.masked:
                 counted &= letters[: len(counted)] < ord("a")
-            pile.append(_encode(codes & 3, k, counted, canonical))
+            pile.append(_encode(codes & np.uint8(3), k, counted, canonical))
             size += pile[-1].nbytes
             if size >= limit:
                 yield np.concatenate(pile)

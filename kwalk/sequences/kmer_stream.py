@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from kwalk.sequences.packed import PackedText, pack
 from kwalk.sequences.readahead import read_ahead
 from kwalk.sequences.reader import InputStats, read_stretches
-from kwalk.sequences.sources import Inputs, Progress, Source, as_sources
+from kwalk.sequences.sources import Inputs, Progress, Source, as_sources, is_lazy
 
 _MOST_READERS = 4  # more cannot be kept up with, and each holds buffers
 
@@ -30,8 +30,7 @@ def read_kmers(
         yield own
 
     # A caller's generator is advanced on the caller's thread only.
-    lazy = isinstance(inputs, Iterator) and not hasattr(inputs, "read")
-    workers = 0 if lazy else min(threads - 1, _MOST_READERS)
+    workers = 0 if is_lazy(inputs) else min(threads - 1, _MOST_READERS)
     for item in read_ahead(map(packed, as_sources(inputs, progress)), workers):
         if isinstance(item, InputStats):
             stats.add(item)

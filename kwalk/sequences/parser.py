@@ -6,7 +6,7 @@ import numpy as np
 
 from kwalk.errors import InputError
 from kwalk.intrinsics import LANE_BYTES, copy_lanes, equal_lanes, trailing_zeros
-from kwalk.jit import Bytes, Ints, inline, kernel
+from kwalk.jit import Bytes, Ints, inline, kernel, signed
 from kwalk.sequences.bits import acgt_lanes
 from kwalk.sequences.formats import GFA, LINES, RECORDS
 
@@ -182,7 +182,7 @@ def _parse(
                 named += place == _NAME
                 at += 1
 
-        byte = np.int64(text[at])
+        byte = signed(text[at])
         kind = kinds[byte]
         if place in (_LINE_START, _SEQUENCE, _QUALITY) and (kind == _WIDE or held):
             held = _hold_wide(held, byte)

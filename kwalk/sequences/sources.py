@@ -1,6 +1,5 @@
 """What may be given as input, and how each kind turns into raw bytes."""
 
-import io
 import itertools
 import os
 import re
@@ -29,30 +28,35 @@ class Source:
 
 
 def as_sources(inputs: Inputs, progress: Progress | None = None) -> Iterator[Source]:
-    """Sort `inputs` into sources. If `inputs` is an iterator, each source must be read
+    """Sort `inputs` into sources. If `is_lazy(inputs)`, each source must be read
     before the next is asked for.
 
     A path object is a file, and so is an open binary file. A string is the text of a file if
     it starts with ">" or "@" and has several lines; standard input if it is "-"; a file name
     if it has a dot or a slash, or names a file and is not DNA; and otherwise one sequence.
     """
-    if isinstance(inputs, str | bytes | os.PathLike | io.IOBase):
-        inputs = [inputs]  # type: ignore[list-item]
-    listed = not isinstance(inputs, Iterator)
-    if listed:  # a mistyped name should not come to light after an hour of reading
-        inputs = list(inputs)
-        for item in inputs:
+    items: Iterable[object] = [inputs] if _is_single(inputs) else inputs  # type: ignore[assignment]
+    if not is_lazy(inputs):  # a mistyped name should not come to light after an hour of reading
+        items = list(items)
+        for item in items:
             if isinstance(item, os.PathLike) and os.fspath(item) != STANDARD_INPUT:
                 _check_file(os.fspath(item))
-    for is_sequence, group in itertools.groupby(inputs, _is_sequence):  # type: ignore[arg-type]
-        items: Iterable[object] = group
-        if listed:
-            items = list(items)
+    for is_sequence, alike in itertools.groupby(items, _is_sequence):
+        group: Iterable[object] = alike
         if is_sequence:
-            yield Source("the given strings", _lines(items))
+            yield Source("the given strings", _lines(group if is_lazy(inputs) else list(group)))
         else:
-            for item in items:
-                yield _file_source(item, progress)
+            yield from (_file_source(item, progress) for item in group)
+
+
+def is_lazy(inputs: Inputs) -> bool:
+    """Whether `inputs` is an iterator, whose items come into being as they are read."""
+    return isinstance(inputs, Iterator) and not _is_single(inputs)
+
+
+def _is_single(inputs: object) -> bool:
+    several = isinstance(inputs, Iterable) and not isinstance(inputs, str | bytes)
+    return hasattr(inputs, "read") or not several
 
 
 def _is_sequence(item: object) -> bool:
@@ -79,7 +83,7 @@ def _file_source(item: object, progress: Progress | None) -> Source:
         path = os.fspath(item)
         name = "standard input" if path == STANDARD_INPUT else path
         return Source(name, _read_path(path, name, progress))
-    if isinstance(item, io.IOBase):
+    if hasattr(item, "read"):
         name = str(getattr(item, "name", "the given stream"))
         return Source(name, _read(item.read, name, progress))
     raise InputError(

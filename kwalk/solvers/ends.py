@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from kwalk.errors import InputError
 from kwalk.graph.route import Pieces
 from kwalk.intrinsics import multiply_high, prefetch
-from kwalk.jit import Ints, Ints32, Words, inline, kernel
+from kwalk.jit import Ints, Ints32, Words, inline, kernel, signed
 from kwalk.sequences.bits import hash_letters, mirrored_letters, same_letters
 
 ALONE = NONE = -1
@@ -77,11 +77,11 @@ def _group(
         if i + _AHEAD < len(ends):
             at = _word_start(starts, stops, ends[i + _AHEAD], level)
             hashes[i & (_AHEAD - 1)] = coming = hash_letters(letters, at, level, canonical)
-            prefetch(slots, np.int64(multiply_high(coming, len(slots))))
+            prefetch(slots, signed(multiply_high(coming, len(slots))))
         if i < 0:
             continue
-        slot = np.int64(multiply_high(hashed, len(slots)))
-        tag = np.int64(hashed >> 4) & 0xFFFFFFFF & ~index_mask
+        slot = signed(multiply_high(hashed, len(slots)))
+        tag = signed(hashed >> 4) & 0xFFFFFFFF & ~index_mask
         codes[i] = ALONE
         while slots[slot]:
             if slots[slot] & ~index_mask == tag:

@@ -1,8 +1,10 @@
 """The Eulerian solver."""
 
 from kwalk.graph.kgraph import KGraph
+from kwalk.solvers.balance import balance
 from kwalk.solvers.base import Solution, SolverOptions, solution_of
-from kwalk.solvers.meetings import connected_cover
+from kwalk.solvers.cover import close_walks
+from kwalk.solvers.meetings import with_meetings
 
 
 def solve_euler(graph: KGraph, options: SolverOptions) -> Solution:
@@ -11,8 +13,9 @@ def solve_euler(graph: KGraph, options: SolverOptions) -> Solution:
     If the balanced graph is connected, the circuit meets the lower bound. Otherwise its
     components are joined as cheaply as a bounded search can find.
     """
-    cover = connected_cover(graph, options.threads)
-    bound = cover.lower_bound
+    pairing = with_meetings(graph, balance(graph.paths), options.threads)
+    bound, cover = pairing.lower_bound, close_walks(pairing)
+    del pairing
     if len(cover) == 1:
         route = cover.opened()
     else:

@@ -8,7 +8,7 @@ budget counts overlaps computed, not seconds, so the result is the same on every
 import numpy as np
 
 from kwalk.graph.route import Pieces
-from kwalk.jit import Ints, Words, inline, kernel
+from kwalk.jit import Ints, Words, inline, kernel, signed
 from kwalk.sequences.bits import longest_overlap, mix
 
 _BUDGET = 20_000_000  # overlaps, at k up to 32
@@ -45,7 +45,7 @@ def improve(words: Pieces, costs: Ints, bounds: Ints, order: Ints, slack: int, s
 @inline
 def _draw(random: Words, below: int) -> int:
     random[0] += np.uint64(0x9E3779B97F4A7C15)
-    return np.int64(mix(random[0], np.uint64(0)) >> 1) % below
+    return signed(mix(random[0], np.uint64(0)) >> 1) % below
 
 
 @kernel

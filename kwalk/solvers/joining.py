@@ -11,7 +11,7 @@ import numpy as np
 
 from kwalk.graph.route import Pieces, Route
 from kwalk.jit import Bytes, Ints
-from kwalk.solvers.balance import Cover
+from kwalk.solvers.cover import Cover
 from kwalk.solvers.ends import ALONE, all_ends, group_ends
 from kwalk.solvers.join_search import improve
 from kwalk.solvers.merging import greedy_order, greedy_route

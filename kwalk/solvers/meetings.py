@@ -11,32 +11,66 @@ from kwalk.graph.kmer_table import KmerTable
 from kwalk.graph.table_kernels import ABSENT
 from kwalk.jit import Flags, Ints, Ints32, inline, kernel
 from kwalk.sequences.packed import PackedText
-from kwalk.solvers.balance import Cover, balance
-from kwalk.solvers.unionfind import unite
+from kwalk.solvers.balance import Pairing
+from kwalk.solvers.ends import ALONE, all_ends, group_ends
+from kwalk.solvers.unionfind import number_sets, unite
 
 _MOST_THREADS = 4  # each holds a block of answers
+_SLACK = 1 << 18  # spare room in a small table, where it makes a miss three times as fast
 
 
-def connected_cover(graph: KGraph, threads: int) -> Cover:
-    """One closed walk for each component of the balanced graph."""
-    cover = balance(graph.paths)
-    if len(cover) > 1 and len(vertices := _meeting_vertices(graph, cover, threads)):
-        del cover
-        cover = balance(graph.paths.split(vertices))
-    return cover
+def with_meetings(graph: KGraph, pairing: Pairing, threads: int) -> Pairing:
+    """Add the trades that link components of a pairing of `graph.paths` at shared vertices.
+
+    The result's components are those of the balanced graph.
+    """
+    if not pairing.components.any():
+        return pairing
+    merged = np.arange(pairing.components.max() + 1, dtype=np.int32)
+    vertices = _meeting_vertices(graph, pairing.components, merged, threads)
+    if not len(vertices):
+        return pairing
+    number_sets(merged)
+    paths, k = graph.paths, graph.k
+    cut_path = np.searchsorted(paths.starts, vertices, "right") - 1
+    inside = (vertices > paths.starts[cut_path]) & (vertices + k - 1 < paths.stops[cut_path])
+    pieces = paths.split(vertices[inside])
+
+    # The old ends keep their partners under new numbers; a cut's two ends join each other.
+    parts = np.bincount(cut_path[inside], minlength=len(paths)) + 1
+    renumbered = np.empty(2 * len(paths), np.int32)
+    renumbered[1::2] = 2 * np.cumsum(parts) - 1
+    renumbered[0::2] = renumbered[1::2] + 1 - 2 * parts
+    partners = ((all_ends(pieces) - 1) ^ 1) + 1
+    levels = np.full(len(partners), k - 1, np.uint8)
+    partners[renumbered], levels[renumbered] = renumbered[pairing.partners], pairing.levels
+
+    heads = np.flatnonzero(np.isin(pieces.starts, vertices))
+    tails = np.flatnonzero(np.isin(pieces.stops, vertices + k - 1))
+    ends = np.concatenate([2 * heads, 2 * tails + 1]).astype(np.int32)
+    codes = group_ends(pieces, ends, k - 1)
+    order = np.argsort(codes, kind="stable")
+    ends, codes = ends[order], codes[order]
+    trades = np.stack([ends[:-1], ends[1:]], axis=1)[
+        (codes[:-1] == codes[1:]) & (codes[1:] != ALONE)
+    ]
+    trades = np.concatenate([trades, renumbered[pairing.trades]])
+    return Pairing(pieces, partners, levels, trades, np.repeat(merged[pairing.components], parts))
 
 
-def _meeting_vertices(graph: KGraph, cover: Cover, threads: int) -> Ints:
-    """Places to cut the paths, after which all walks that share a vertex share an end.
+def _meeting_vertices(graph: KGraph, walks: Ints32, merged: Ints32, threads: int) -> Ints:
+    """Enough places where paths share a vertex to link, in `merged`, all walks that do.
 
     The vertices of all walks but the longest go into a table, and the longest is read
     against it.
     """
-    paths, walks = graph.paths, cover.walk_of_pieces()
+    paths = graph.paths
     sizes = paths.kmer_counts
     in_longest = walks == np.bincount(walks, sizes).argmax()
     stray_vertices = int(sizes[~in_longest].sum() + np.count_nonzero(~in_longest))
-    table = KmerTable(graph.k - 1, graph.canonical, stray_vertices)
+    table = KmerTable(
+        graph.k - 1, graph.canonical, stray_vertices + min(3 * stray_vertices, _SLACK)
+    )
 
     def vertices_of(chosen: Flags) -> PackedText:
         return graph.text.with_runs(paths.starts[chosen], (paths.starts + sizes + 1)[chosen])
@@ -52,8 +86,7 @@ def _meeting_vertices(graph: KGraph, cover: Cover, threads: int) -> Ints:
                 yield from pool.map(lambda block: (block[0], table.find(longest, *block)), some)
 
     first_place = np.empty(stray_vertices, np.int64)
-    merged = np.arange(len(cover), dtype=np.int32)
-    meetings = np.empty(2 * (len(cover) - 1), np.int64)
+    meetings = np.empty(2 * (len(merged) - 1), np.int64)
     known = met = 0
     for start, numbers in answers():
         known, met = _meet(
@@ -61,10 +94,7 @@ def _meeting_vertices(graph: KGraph, cover: Cover, threads: int) -> Ints:
         )
         if met == len(meetings):
             break
-    vertices = np.unique(meetings[:met])
-    path = np.searchsorted(paths.starts, vertices, "right") - 1
-    offsets = vertices - paths.starts[path]
-    return vertices[(offsets > 0) & (offsets < sizes[path])]
+    return np.unique(meetings[:met])
 
 
 @inline

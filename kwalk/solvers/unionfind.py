@@ -1,6 +1,6 @@
-"""Disjoint sets for kernels: parent[i] == i at a root."""
+"""Disjoint sets for kernels: parent[i] == i at a root, and never above i."""
 
-from kwalk.jit import Ints32, inline
+from kwalk.jit import Ints32, inline, kernel
 
 
 @inline
@@ -18,3 +18,16 @@ def unite(parent: Ints32, first: int, second: int) -> bool:
     first, second = find(parent, first), find(parent, second)
     parent[max(first, second)] = min(first, second)
     return first != second
+
+
+@kernel
+def number_sets(parent: Ints32) -> int:
+    """Replace each item's parent by the number of its set, and return how many there are."""
+    count = 0
+    for item in range(len(parent)):
+        if parent[item] == item:
+            parent[item] = count
+            count += 1
+        else:
+            parent[item] = parent[parent[item]]
+    return count

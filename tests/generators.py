@@ -1,0 +1,49 @@
+"""Seeded inputs of the shapes that are hard for a superstring."""
+
+from oracles import mirror
+
+
+def dna(rng, length, alphabet="ACGT"):
+    return "".join(rng.choices(alphabet, k=length))
+
+
+def mutated(rng, sequence, rate):
+    return "".join(rng.choice("ACGT") if rng.random() < rate else c for c in sequence)
+
+
+def tandem(unit, k):
+    """A sequence whose k-mers form a cycle."""
+    return (unit * (k + 1))[: len(unit) + k - 1]
+
+
+def awkward(rng, k, size):
+    """One sequence with up to about `size` k-mers."""
+    alphabet = rng.choice(["ACGT", "ACGT", "AT", "AC", "ACG"])
+    shape = rng.randrange(6)
+    if shape == 0:
+        return rng.choice("ACGT") * (k + rng.randrange(3))
+    if shape == 1:
+        return tandem(dna(rng, rng.randint(1, size), alphabet), k)
+    if shape == 2:
+        half = dna(rng, k // 2 + rng.randint(1, size), alphabet)
+        return half + mirror(half)
+    if shape == 3:  # two cycles through one vertex
+        vertex = dna(rng, k - 1, alphabet)
+        return vertex + dna(rng, 1) + vertex + dna(rng, 2) + vertex if size > k else vertex + "A"
+    return dna(rng, k + rng.randrange(size), alphabet)
+
+
+def related(rng, k, count, size):
+    """Awkward sequences, and changed, cut and mirrored copies of them."""
+    sequences = [awkward(rng, k, size) for _ in range(count)]
+    for _ in range(count):
+        copy = mutated(rng, rng.choice(sequences), 1 / (2 * k + 8))[rng.randrange(4) :]
+        sequences.append(mirror(copy) if rng.random() < 0.5 else copy)
+    rng.shuffle(sequences)
+    return sequences
+
+
+def reads(rng, genome, count, length, error_rate):
+    starts = (rng.randrange(len(genome) - length + 1) for _ in range(count))
+    forward = (mutated(rng, genome[i : i + length], error_rate) for i in starts)
+    return [mirror(read) if rng.random() < 0.5 else read for read in forward]

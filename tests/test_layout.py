@@ -1,0 +1,26 @@
+"""The package's shape: imports point one way, and the public names are listed."""
+
+import re
+from pathlib import Path
+
+import kwalk
+
+ROOT = Path(__file__).parent.parent
+# A part may import the parts before it, and the shared modules that are not listed.
+LAYERS = ["sequences", "graph", "solvers", "masks", "index", "assembly", "api", "commands", "cli"]
+
+
+def test_imports_point_against_the_flow_of_data():
+    for path in (ROOT / "kwalk").rglob("*.py"):
+        part = path.relative_to(ROOT / "kwalk").parts[0].removesuffix(".py")
+        if not part.startswith("__"):
+            later = LAYERS[LAYERS.index(part) + 1 :] if part in LAYERS else LAYERS
+            imported = re.findall(r"^\s*(?:from|import) kwalk\.(\w+)", path.read_text(), re.M)
+            assert not set(imported) & set(later), path
+
+
+def test_every_public_name_loads_and_is_documented():
+    manual = (ROOT / "docs" / "python.md").read_text()
+    for name in kwalk.__all__:
+        assert getattr(kwalk, name).__doc__
+        assert f"`{name}" in manual
