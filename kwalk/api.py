@@ -11,9 +11,13 @@ from kwalk.settings import (
     DEFAULT_MIN_COUNT,
     DEFAULT_SEED,
     DEFAULT_SOLVER,
+    DEFAULT_TIME_LIMIT,
+    FORMULATIONS,
     MASKS,
+    MinCount,
     check_choice,
     check_k,
+    check_time_limit,
     thread_count,
     whole_number,
 )
@@ -27,9 +31,12 @@ def solve(
     k: int | None = None,
     *,
     canonical: bool = False,
-    min_count: int = DEFAULT_MIN_COUNT,
+    min_count: MinCount = DEFAULT_MIN_COUNT,
     solver: str = DEFAULT_SOLVER,
     mask: str = DEFAULT_MASK,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    formulation: str | None = None,
+    backend: str | None = None,
     seed: int = DEFAULT_SEED,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -37,8 +44,8 @@ def solve(
     """Find a shortest k-superstring: a string that holds every k-mer of `inputs`.
 
     `inputs` is sequences, paths or open files, as for `KGraph`, or a graph itself. `mask` is
-    "min-one" to mark each k-mer once, or "max-one" to mark every occurrence. The result is
-    the same at any number of `threads`.
+    "min-one" to mark each k-mer once, or "max-one" to mark every occurrence. `time_limit`,
+    `formulation` and `backend` are for the exact solvers: see `SolverOptions`.
 
     Raises InputError for bad or empty input and OptionError for a bad argument. The default
     solver takes time about linear in the input.
@@ -49,7 +56,13 @@ def solve(
     """
     run = get_solver(solver)
     check_choice("mask", mask, MASKS)
-    options = SolverOptions(seed=whole_number("the seed", seed, 0), threads=thread_count(threads))
+    options = SolverOptions(
+        seed=whole_number("the seed", seed, 0),
+        threads=thread_count(threads),
+        time_limit=check_time_limit(time_limit),
+        formulation=formulation and check_choice("formulation", formulation, FORMULATIONS),
+        backend=backend,
+    )
     solution = run(as_graph(inputs, k, canonical, min_count, threads, progress), options)
     return replace(solution, superstring=with_mask(solution.superstring, mask))
 
@@ -59,7 +72,7 @@ def bound(
     k: int | None = None,
     *,
     canonical: bool = False,
-    min_count: int = DEFAULT_MIN_COUNT,
+    min_count: MinCount = DEFAULT_MIN_COUNT,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> int:
@@ -76,7 +89,7 @@ def as_graph(
     inputs: Inputs | KGraph,
     k: int | None,
     canonical: bool,
-    min_count: int,
+    min_count: MinCount,
     threads: int | None,
     progress: Progress | None,
 ) -> KGraph:

@@ -2,8 +2,10 @@
 
 import contextlib
 import gc
+import importlib
 import logging
 import os
+import pkgutil
 import signal
 import sys
 import warnings
@@ -13,18 +15,22 @@ from typing import NoReturn
 
 import click
 
-from kwalk import __version__
-from kwalk.commands.bound import bound
+from kwalk import __version__, commands
 from kwalk.commands.console import say
-from kwalk.commands.solve import solve
-from kwalk.commands.verify import verify
 from kwalk.errors import InputWarning, KwalkError, OptionError
 
 FAILED, BAD_USAGE, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
 
+def _commands() -> list[click.Command]:
+    """Every command that a module of `kwalk.commands` defines."""
+    names = (found.name for found in pkgutil.iter_modules(commands.__path__))
+    modules = [importlib.import_module(f"kwalk.commands.{name}") for name in names]
+    return [item for m in modules for item in vars(m).values() if isinstance(item, click.Command)]
+
+
 @click.group(
-    commands=[solve, bound, verify],
+    commands=_commands(),
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, "-V", "--version", message="kwalk %(version)s")

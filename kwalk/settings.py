@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Collection
-from numbers import Integral
+from numbers import Integral, Real
+from typing import Literal, TypeAlias
 
 from kwalk.errors import OptionError
 
@@ -13,6 +14,10 @@ DEFAULT_MASK = "min-one"
 DEFAULT_SOLVER = "auto"
 DEFAULT_MIN_COUNT = 1
 DEFAULT_SEED = 0
+DEFAULT_TIME_LIMIT = 60.0  # seconds, for an exact search
+FORMULATIONS = ("covering", "tsp")
+
+MinCount: TypeAlias = int | Literal["auto"]
 
 
 def whole_number(name: str, value: object, low: int, high: int | None = None) -> int:
@@ -28,8 +33,17 @@ def check_k(k: object) -> int:
     return whole_number("k", k, 1, MAX_K)
 
 
-def check_min_count(min_count: object) -> int:
+def check_time_limit(seconds: object) -> float:
+    """Return a time limit if it is a number of seconds, zero and infinity included."""
+    if isinstance(seconds, Real) and float(seconds) >= 0:
+        return float(seconds)
+    raise OptionError(f"the time limit must be a number of seconds, not {seconds!r}")
+
+
+def check_min_count(min_count: object) -> MinCount:
     """Return the count threshold if kwalk supports it."""
+    if min_count == "auto":
+        return "auto"
     return whole_number("the minimum count", min_count, 1, MAX_COUNT)
 
 

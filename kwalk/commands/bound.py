@@ -8,6 +8,7 @@ import kwalk
 from kwalk.commands import options
 from kwalk.commands.console import reading_progress, summarise_input
 from kwalk.commands.report import report_chunks
+from kwalk.settings import MinCount
 
 
 @click.command(epilog=options.INPUT_HELP)
@@ -23,7 +24,7 @@ def bound(
     inputs: tuple[Path, ...],
     k: int,
     canonical: bool,
-    min_count: int,
+    min_count: MinCount,
     output: Path,
     report: Path | None,
     threads: int | None,
@@ -38,7 +39,7 @@ def bound(
         )
         length = kwalk.bound(graph, threads=threads)
     fields = report_chunks(
-        k=k, canonical=canonical, min_count=min_count, kmers=len(graph), lower_bound=length
+        k=k, canonical=canonical, min_count=graph.min_count, kmers=len(graph), lower_bound=length
     )
     summarise_input(graph, min_count)
     write_outputs((output, [b"%d\n" % length]), (report, fields))

@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from kwalk.settings import MinCount
+
 if TYPE_CHECKING:
     from kwalk.graph.kgraph import KGraph
 
@@ -33,7 +35,7 @@ def kmers_phrase(number: int, k: int, canonical: bool) -> str:
     return counted(number, f"{'canonical' if canonical else 'literal'} {k}-mer")
 
 
-def summarise_input(graph: "KGraph", min_count: int) -> None:
+def summarise_input(graph: "KGraph", min_count: MinCount) -> None:
     """Say what was read."""
     stats = graph.stats
     log.info(
@@ -41,7 +43,12 @@ def summarise_input(graph: "KGraph", min_count: int) -> None:
         f"{counted(stats.other_letters, 'letter')} not ACGT, "
         f"{counted(stats.short_records, 'record')} shorter than k"
     )
-    threshold = f" seen at least {min_count} times" if min_count > 1 else ""
+    if min_count == "auto":
+        reason = (
+            "the valley of the spectrum" if graph.min_count > 1 else "the spectrum has no valley"
+        )
+        log.info(f"-z auto picked {graph.min_count}: {reason}")
+    threshold = f" seen at least {graph.min_count} times" if graph.min_count > 1 else ""
     log.info(kmers_phrase(len(graph), graph.k, graph.canonical) + threshold)
 
 

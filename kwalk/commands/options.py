@@ -5,7 +5,15 @@ from pathlib import Path
 
 import click
 
-from kwalk.settings import DEFAULT_MIN_COUNT, DEFAULT_SEED, MAX_COUNT, MAX_K
+from kwalk.settings import (
+    DEFAULT_MIN_COUNT,
+    DEFAULT_SEED,
+    DEFAULT_TIME_LIMIT,
+    FORMULATIONS,
+    MAX_K,
+    MinCount,
+    check_min_count,
+)
 
 FILE = click.Path(path_type=Path, readable=False, allow_dash=True)
 K = click.IntRange(1, MAX_K)
@@ -14,6 +22,11 @@ INPUT_HELP = (
     "INPUT is FASTA, FASTQ, GFA, .msfa or one sequence a line; plain, gzip, bzip2, xz or zstd. "
     "'-' is standard input."
 )
+
+
+def min_count_value(text: str) -> MinCount:
+    """The value of -z. Raises ValueError, which click shows as bad usage."""
+    return check_min_count(int(text) if str(text).isdecimal() else text)
 
 
 def _set_quiet(context: click.Context, parameter: click.Parameter, quiet: bool) -> None:
@@ -28,11 +41,11 @@ canonical = click.option(
 min_count = click.option(
     "-z",
     "--min-count",
-    type=click.IntRange(1, MAX_COUNT),
+    type=min_count_value,
     metavar="N",
     default=DEFAULT_MIN_COUNT,
     show_default=True,
-    help="Keep k-mers seen at least N times.",
+    help="Keep k-mers seen at least N times. 'auto' picks N from the k-mer spectrum.",
 )
 output = click.option(
     "-o",
@@ -51,6 +64,20 @@ seed = click.option(
     show_default=True,
     help="Seed for the random choices of a search.",
 )
+time_limit = click.option(
+    "--time-limit",
+    type=click.FloatRange(0),
+    metavar="S",
+    default=DEFAULT_TIME_LIMIT,
+    show_default=True,
+    help="Seconds after which an exact search returns the best that it has.",
+)
+formulation = click.option(
+    "--formulation",
+    type=click.Choice(FORMULATIONS),
+    help="An exact solver's model. The default is that solver's fastest.",
+)
+backend = click.option("--backend", metavar="NAME", help="The program that the pulp solver runs.")
 threads = click.option(
     "-t",
     "--threads",

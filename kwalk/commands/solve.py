@@ -9,7 +9,7 @@ import kwalk
 from kwalk.commands import options
 from kwalk.commands.console import counted, log, optimality, reading_progress, summarise_input
 from kwalk.commands.report import report_chunks
-from kwalk.settings import DEFAULT_MASK, DEFAULT_SOLVER, MASKS
+from kwalk.settings import DEFAULT_MASK, DEFAULT_SOLVER, MASKS, MinCount
 
 
 @click.command(epilog=options.INPUT_HELP)
@@ -23,7 +23,7 @@ from kwalk.settings import DEFAULT_MASK, DEFAULT_SOLVER, MASKS
     metavar="NAME",
     default=DEFAULT_SOLVER,
     show_default=True,
-    help="auto, euler or greedy.",
+    help="auto, euler, greedy, cp-sat, pulp, or a plug-in's name.",
 )
 @click.option(
     "--mask",
@@ -35,6 +35,9 @@ from kwalk.settings import DEFAULT_MASK, DEFAULT_SOLVER, MASKS
 @click.option("--bare", is_flag=True, help="Write one line of capitals, with no header or mask.")
 @options.output
 @options.report
+@options.time_limit
+@options.formulation
+@options.backend
 @options.seed
 @options.threads
 @options.quiet
@@ -42,12 +45,15 @@ def solve(
     inputs: tuple[Path, ...],
     k: int,
     canonical: bool,
-    min_count: int,
+    min_count: MinCount,
     solver: str,
     mask: str,
     bare: bool,
     output: Path,
     report: Path | None,
+    time_limit: float,
+    formulation: str | None,
+    backend: str | None,
     seed: int,
     threads: int | None,
 ) -> None:
@@ -67,6 +73,9 @@ def solve(
             min_count=min_count,
             solver=solver,
             mask=mask,
+            time_limit=time_limit,
+            formulation=formulation,
+            backend=backend,
             seed=seed,
             threads=threads,
             progress=progress,
@@ -76,7 +85,7 @@ def solve(
     fields = report_chunks(
         k=k,
         canonical=canonical,
-        min_count=min_count,
+        min_count=solution.graph.min_count,
         kmers=len(solution.graph),
         length=solution.length,
         lower_bound=solution.lower_bound,

@@ -7,6 +7,7 @@ import click
 import kwalk
 from kwalk.commands import options
 from kwalk.commands.console import counted, kmers_phrase, log, reading_progress, say
+from kwalk.settings import MinCount
 
 
 @click.command(epilog=options.INPUT_HELP)
@@ -22,7 +23,7 @@ def verify(
     inputs: tuple[Path, ...],
     k: int | None,
     canonical: bool,
-    min_count: int,
+    min_count: MinCount,
     threads: int | None,
 ) -> None:
     """Check that RESULT holds exactly the input's k-mers.

@@ -11,6 +11,7 @@ from kwalk.errors import InputError, OptionError
 from kwalk.graph.kmer_set import collect_kmers, frequent_kmers
 from kwalk.graph.kmer_table import KmerTable
 from kwalk.graph.route import Pieces
+from kwalk.graph.spectrum import resolve_min_count
 from kwalk.graph.table_kernels import ABSENT
 from kwalk.graph.walk import Edge, Walk
 from kwalk.jit import Ints
@@ -18,7 +19,7 @@ from kwalk.sequences.packed import PackedText, pack_string
 from kwalk.sequences.reader import InputStats
 from kwalk.sequences.sources import Inputs, Progress
 from kwalk.sequences.superstring import MaskedSuperstring
-from kwalk.settings import DEFAULT_MIN_COUNT, check_k, check_min_count, thread_count
+from kwalk.settings import DEFAULT_MIN_COUNT, MinCount, check_k, check_min_count, thread_count
 
 if TYPE_CHECKING:
     import networkx
@@ -41,8 +42,9 @@ class KGraph:
     its longest overlap with the first. A walk is correct if it uses every required edge.
 
     If `canonical`, both strands are in the graph, and a correct walk uses each k-mer on at
-    least one. k-mers seen fewer than `min_count` times are left out. `inputs` is sequences,
-    paths or open files, one or several. `progress` is called with each number of bytes read.
+    least one. k-mers seen fewer than `min_count` times are left out; "auto" picks that
+    number from the k-mer spectrum. `inputs` is sequences, paths or open files, one or several.
+    `progress` is called with each number of bytes read.
 
     Raises InputError if an input is bad or there is no k-mer, and OptionError for a k
     outside 1 to 255. Building takes time linear in the input, and memory linear in the
@@ -64,27 +66,28 @@ class KGraph:
         k: int,
         *,
         canonical: bool = False,
-        min_count: int = DEFAULT_MIN_COUNT,
+        min_count: MinCount = DEFAULT_MIN_COUNT,
         threads: int | None = None,
         progress: Progress | None = None,
     ) -> None:
-        k, canonical, counted = check_k(k), bool(canonical), check_min_count(min_count) > 1
+        k, canonical, min_count = check_k(k), bool(canonical), check_min_count(min_count)
         table, stats = collect_kmers(
-            inputs, k, canonical, counted=counted, threads=thread_count(threads), progress=progress
+            inputs,
+            k,
+            canonical,
+            counted=min_count != 1,
+            threads=thread_count(threads),
+            progress=progress,
         )
-        self._adopt(
-            frequent_kmers(table, min_count) if counted else table.text, k, canonical, stats
-        )
+        least = 1 if min_count == 1 else resolve_min_count(min_count, table.counts)
+        text = frequent_kmers(table, least) if least > 1 else table.text
+        self._adopt(text, k, canonical, stats, least)
 
-    @classmethod
-    def _of_text(cls, text: PackedText, k: int, canonical: bool, stats: InputStats) -> "KGraph":
-        """The graph of a text whose marked k-mers are all different."""
-        graph = cls.__new__(cls)
-        graph._adopt(text, k, canonical, stats)
-        return graph
-
-    def _adopt(self, text: PackedText, k: int, canonical: bool, stats: InputStats) -> None:
-        self.text, self.k, self.canonical, self.stats = text, k, canonical, stats
+    def _adopt(
+        self, text: PackedText, k: int, canonical: bool, stats: InputStats, min_count: int
+    ) -> None:
+        self.text, self.k, self.canonical = text, k, canonical
+        self.stats, self.min_count = stats, min_count
         self._kmer_count = text.ones()
 
     def __len__(self) -> int:
@@ -236,6 +239,15 @@ class KGraph:
         numbers = self.table.find(pack_string(word, self.k), 0, len(word))[offsets[:-1]]
         numbers[np.diff(offsets) != 1] = ABSENT
         return numbers
+
+
+def graph_of_text(
+    text: PackedText, k: int, canonical: bool, stats: InputStats | None = None, min_count: int = 1
+) -> KGraph:
+    """The graph of a text whose marked k-mers, one or more, are all different."""
+    graph = KGraph.__new__(KGraph)
+    graph._adopt(text, k, canonical, stats or InputStats(), min_count)
+    return graph
 
 
 def _holds(table: KmerTable, word: str) -> bool:

@@ -12,13 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kwalk.errors import InputError
+from kwalk.graph.spectrum import resolve_min_count
 from kwalk.jit import Bytes, Flags, Ints, Words
 from kwalk.sequences.msfa import MaskHeader
 from kwalk.sequences.readahead import read_ahead
 from kwalk.sequences.reader import InputStats, Stretch, read_stretches
 from kwalk.sequences.sources import Input, Inputs, Progress, as_sources
 from kwalk.sequences.superstring import MaskedSuperstring, checked_k, read_masked_record
-from kwalk.settings import DEFAULT_MIN_COUNT, check_k, check_min_count, thread_count
+from kwalk.settings import DEFAULT_MIN_COUNT, MinCount, check_k, check_min_count, thread_count
 
 # k-mers in alphabetical order as numbers: uint64, or for k over 32 big-endian words as bytes.
 Keys: TypeAlias = NDArray[Any]
@@ -56,7 +57,7 @@ def verify(
     *,
     k: int | None = None,
     canonical: bool | None = None,
-    min_count: int = DEFAULT_MIN_COUNT,
+    min_count: MinCount = DEFAULT_MIN_COUNT,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Verdict:
@@ -85,7 +86,7 @@ def verify(
     if not len(seen):
         raise InputError(f"no k-mers: {stats.why_no_kmers(k)}")
     stats.warn()
-    wanted = seen[counts >= min_count]
+    wanted = seen[counts >= resolve_min_count(min_count, counts)]
     missing, extra = wanted[~_among(wanted, held)], held[~_among(held, wanted)]
     return Verdict(
         k, canonical, len(wanted), len(missing), len(extra), _spell(missing, k), _spell(extra, k)

@@ -7,15 +7,23 @@ from kwalk.graph.kgraph import KGraph
 from kwalk.graph.route import Route
 from kwalk.graph.walk import Walk
 from kwalk.sequences.superstring import MaskedSuperstring
-from kwalk.settings import DEFAULT_SEED
+from kwalk.settings import DEFAULT_SEED, DEFAULT_TIME_LIMIT
 
 
 @dataclass(frozen=True, kw_only=True)
 class SolverOptions:
-    """Settings that a solver may use. Its result must not depend on `threads`."""
+    """Settings that a solver may use.
+
+    time_limit   seconds after which an exact solver returns the best that it has
+    formulation  an exact solver's model, "covering" or "tsp"; None for its fastest
+    backend      the program that `pulp` runs; None for the default
+    """
 
     seed: int = DEFAULT_SEED
     threads: int = 1
+    time_limit: float = DEFAULT_TIME_LIMIT
+    formulation: str | None = None
+    backend: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
