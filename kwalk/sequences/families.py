@@ -1,0 +1,84 @@
+"""Seeded families of DNA strings, for comparing solvers."""
+
+import random
+from collections.abc import Callable
+
+from kwalk.sequences.strands import other_strands
+from kwalk.settings import DEFAULT_SEED, check_choice, check_k, whole_number
+
+MOST_STRINGS = 1_000_000
+_LONGEST_UNIT = 7
+_READ_COVERAGE = 5
+_READ_ERROR_RATE = 0.02
+
+
+def generate(family: str, size: int, k: int, seed: int = DEFAULT_SEED) -> list[str]:
+    """`size` strings of at least k letters. The same arguments give the same strings.
+
+    random      independent k-mers
+    reads       reads of 2k letters from both strands of a random genome, at five-fold
+                coverage, with 2% of the letters wrong
+    tandem      repeats of a unit of 1 to 7 letters, whose k-mers form a cycle
+    greedy-bad  triples of k-mers on which greedy merging is up to twice too long
+
+    >>> generate("greedy-bad", 3, k=8)
+    ['GAACAACA', 'ACAACAAC', 'AACAACAG']
+    """
+    make = _FAMILIES[check_choice("family", family, FAMILIES)]
+    size = whole_number("the size", size, 1, MOST_STRINGS)
+    return make(random.Random(whole_number("the seed", seed, 0)), size, check_k(k))
+
+
+def _dna(rng: random.Random, length: int) -> str:
+    return "".join(rng.choices("ACGT", k=length))
+
+
+def _repeated(unit: str, length: int) -> str:
+    return (unit * (length // len(unit) + 1))[:length]
+
+
+def _random(rng: random.Random, size: int, k: int) -> list[str]:
+    return [_dna(rng, k) for _ in range(size)]
+
+
+def _reads(rng: random.Random, size: int, k: int) -> list[str]:
+    length = 2 * k
+    genome = _dna(rng, max(length, size * length // _READ_COVERAGE))
+    strands, reads = [genome, *other_strands([genome])], []
+    for _ in range(size):
+        start = rng.randrange(len(genome) - length + 1)
+        letters = (
+            rng.choice("ACGT".replace(letter, "")) if rng.random() < _READ_ERROR_RATE else letter
+            for letter in rng.choice(strands)[start : start + length]
+        )
+        reads.append("".join(letters))
+    return reads
+
+
+def _tandem(rng: random.Random, size: int, k: int) -> list[str]:
+    units = (_dna(rng, rng.randint(1, _LONGEST_UNIT)) for _ in range(size))
+    return [_repeated(unit, k + _LONGEST_UNIT) for unit in units]
+
+
+def _greedy_bad(rng: random.Random, size: int, k: int) -> list[str]:
+    """The classic c(ab)^n, (ba)^n, (ab)^n c, reshaped so that all three are k long.
+
+    Greedy joins the outer two, which share k - 1 letters, and shuts out the periodic one
+    that fits between them. Later triples have longer periods.
+    """
+    strings: list[str] = []
+    while len(strings) < size:
+        # One C to a unit, so that the unit is no repeat itself; G is kept for the ends.
+        extra = "".join(rng.choices("AT", k=(len(strings) // 3).bit_length()))
+        periodic = _repeated(f"AA{extra}C", k + 1)
+        strings += ["G" + periodic[: k - 1], periodic[1:], periodic[: k - 1] + "G"]
+    return strings[:size]
+
+
+_FAMILIES: dict[str, Callable[[random.Random, int, int], list[str]]] = {
+    "random": _random,
+    "reads": _reads,
+    "tandem": _tandem,
+    "greedy-bad": _greedy_bad,
+}
+FAMILIES = tuple(_FAMILIES)
