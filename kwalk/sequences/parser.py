@@ -1,12 +1,12 @@
 """The compiled parser: text in chunks of any size, letters and record boundaries out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from kwalk.errors import InputError
 from kwalk.intrinsics import LANE_BYTES, copy_lanes, equal_lanes, trailing_zeros
-from kwalk.jit import Bytes, Ints, inline, kernel, signed
+from kwalk.jit import Bytes, Ints, inline, kernel, signed, unsigned
 from kwalk.sequences.bits import acgt_lanes
 from kwalk.sequences.formats import GFA, LINES, RECORDS
 
@@ -47,21 +47,25 @@ _FAULTS = {
 class Batch:
     """A stretch of input.
 
-    letters  as in the file, without spaces and line ends
-    starts   where each new record begins; letters before the first continue the last record
-    names    the header of each new record, each followed by a newline
+    letters    as in the file, without spaces and line ends
+    starts     where each new record begins; letters before the first continue the last record
+    names      the header of each new record, each followed by a newline
+    qualities  if asked for, one byte for each letter, 0 outside FASTQ; they lag behind the
+               letters, and have caught up when the next record begins
     """
 
     letters: Bytes
     starts: Ints
     names: bytes
+    qualities: Bytes = field(default_factory=lambda: np.empty(0, np.uint8))
 
 
 class Parser:
     """Parses one text. Raises InputError, with the line, where it is malformed."""
 
-    def __init__(self, text_format: int, name: str) -> None:
+    def __init__(self, text_format: int, name: str, qualities: bool = False) -> None:
         self._format = text_format
+        self._qualities = qualities
         self._name = name
         self._state = np.zeros(10, np.int64)
         self._state[_LINE] = 1
@@ -82,15 +86,16 @@ class Parser:
         letters, names = np.empty((2, len(chunk) + LANE_BYTES), np.uint8)
         starts = np.empty(len(chunk) // 2 + 2, np.int64)
         text = np.frombuffer(chunk, np.uint8)
-        fault, at, size, records, named = _parse(
-            text, self._format, self._state, _KINDS, letters, starts, names
+        qualities = np.zeros(len(letters) * self._qualities, np.uint8)
+        fault, at, size, records, named, graded = _parse(
+            text, self._format, self._state, _KINDS, letters, starts, names, qualities
         )
         if fault:
             raise self._error(fault, chunk[at : at + 1])
         closed, newline, self._open_name = (self._open_name + names[:named].tobytes()).rpartition(
             b"\n"
         )
-        return Batch(letters[:size], starts[:records].copy(), closed + newline)
+        return Batch(letters[:size], starts[:records].copy(), closed + newline, qualities[:graded])
 
     def finish(self) -> Batch:
         """Parse the end of the text."""
@@ -154,12 +159,16 @@ def _parse(
     letters: Bytes,
     starts: Ints,
     names: Bytes,
-) -> tuple[int, int, int, int, int]:
-    """Returns the fault, its offset, and how many letters, starts and name bytes it wrote."""
+    qualities: Bytes,
+) -> tuple[int, int, int, int, int, int]:
+    """Returns the fault, its offset, and how much it wrote to each of the four arrays.
+
+    `qualities` is zeroed, or empty if they are not wanted.
+    """
     place, expects, line = state[_PLACE], state[_EXPECTS], state[_LINE]
     size, owed, held = state[_SIZE], state[_OWED], state[_HELD]
     column = state[_COLUMN]  # whether a number or a tab has ended this line's sequence
-    at = written = records = named = 0
+    at = written = records = named = graded = 0
     fault = _OK
     while at < len(text):
         # Whole stretches first; the byte that ends one goes through the rules below.
@@ -170,11 +179,15 @@ def _parse(
                 at += run
                 written += run
                 size += run
+                graded += run * (expects != _FASTQ_LETTERS)
                 if run < LANE_BYTES:
                     break
         elif place == _QUALITY:
             run = min(_visible_run(text, at), len(text) - at - 1)
+            for i in range(run if len(qualities) else 0):
+                qualities[unsigned(graded + i)] = text[unsigned(at + i)]
             at += run
+            graded += run
             owed -= run
         elif place in (_NAME, _SKIP):
             while at + 1 < len(text) and text[at] > _NEWLINE:
@@ -239,6 +252,7 @@ def _parse(
                 letters[written] = byte
                 written += 1
                 size += 1
+                graded += expects != _FASTQ_LETTERS
                 state[_OTHERS] += kind != _BASE
                 state[_AMINOS] += kind == _AMINO
         elif place == _NAME:
@@ -252,6 +266,9 @@ def _parse(
                 names[named] = byte
             named += 1
         elif place == _QUALITY:
+            if len(qualities) and kind != _SPACE:
+                qualities[graded] = byte
+                graded += 1
             owed -= kind != _SPACE
             if owed < 0:
                 fault = _WRONG_QUALITY
@@ -269,4 +286,4 @@ def _parse(
         at += 1
     state[_PLACE], state[_EXPECTS], state[_LINE] = place, expects, line
     state[_SIZE], state[_OWED], state[_HELD], state[_COLUMN] = size, owed, held, column
-    return fault, at, written, records, named
+    return fault, at, written, records, named, graded

@@ -73,13 +73,13 @@ class Stretch:
     masked: bool
 
 
-def read_batches(source: Source, stats: InputStats) -> Iterator[Batch]:
+def read_batches(source: Source, stats: InputStats, qualities: bool = False) -> Iterator[Batch]:
     """Parse `source`, counting its records and letters into `stats`.
 
     Raises InputError if it is malformed or looks like protein.
     """
     text_format, chunks = detect_format(text_chunks(source), source.name)
-    parser = Parser(text_format, source.name)
+    parser = Parser(text_format, source.name, qualities)
     letters = 0
     for chunk in itertools.chain(chunks, [None]):
         batch = parser.finish() if chunk is None else parser.feed(chunk)

@@ -1,0 +1,120 @@
+"""Whole records in batches, for the jobs that treat each read on its own."""
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from kwalk.jit import Bytes, Ints
+from kwalk.sequences.parser import Batch
+from kwalk.sequences.readahead import read_ahead
+from kwalk.sequences.reader import InputStats, read_batches
+from kwalk.sequences.sources import Inputs, Progress, Source, as_sources
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_LEAST_LETTERS = 1 << 18  # in a batch, so that the work on it outweighs the calls
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """One or more whole records of one input.
+
+    letters    ASCII as in the file; record i is letters[offsets[i] : offsets[i + 1]]
+    offsets    from 0 to len(letters), one more than there are records
+    names      each record's header, without ">" or "@" and followed by a newline
+    qualities  if asked for, one byte for each letter, 0 outside FASTQ; otherwise empty
+    """
+
+    letters: Bytes
+    offsets: Ints
+    names: bytes
+    qualities: Bytes
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def headers(self) -> list[bytes]:
+        """Each record's header."""
+        return self.names.split(b"\n")[:-1]
+
+    def sequences(self) -> list[bytes]:
+        """Each record's letters."""
+        return self._cut(self.letters)
+
+    def file_bytes(self) -> bytes:
+        """The records as FASTQ if they have qualities, and otherwise as FASTA."""
+        graded = self.qualities if self.qualities.any() else self.qualities[:0]
+        return b"".join(
+            b"@%s\n%s\n+\n%s\n" % (header, letters, quality)
+            if len(graded) and not quality.startswith(b"\0")
+            else b">%s\n%s\n" % (header, letters)
+            for header, letters, quality in zip(
+                self.headers(), self.sequences(), self._cut(graded), strict=True
+            )
+        )
+
+    def _cut(self, array: Bytes) -> list[bytes]:
+        text = array.tobytes()
+        return [text[start:stop] for start, stop in itertools.pairwise(self.offsets.tolist())]
+
+
+def read_records(
+    inputs: Inputs,
+    stats: InputStats | None = None,
+    *,
+    qualities: bool = False,
+    progress: Progress | None = None,
+) -> Iterator[Records]:
+    """Every record of `inputs`, in order, in batches of some 250,000 letters or one long record.
+
+    Counts records and letters into `stats`. Raises InputError if an input is malformed.
+
+    >>> batch = next(read_records(">a\\nAC\\nGT\\n>b\\nnn\\n"))
+    >>> batch.headers(), batch.sequences(), batch.offsets.tolist()
+    ([b'a', b'b'], [b'ACGT', b'nn'], [0, 4, 6])
+    """
+    for source in as_sources(inputs, progress):
+        yield from source_records(source, stats or InputStats(), qualities)
+
+
+def source_records(source: Source, stats: InputStats, qualities: bool = False) -> Iterator[Records]:
+    """`read_records` for one source."""
+    held: list[Batch] = []
+    size = 0
+    for batch in read_batches(source, stats, qualities):
+        held.append(batch)
+        size += len(batch.letters) + len(batch.starts)
+        if size >= _LEAST_LETTERS and len(batch.starts):
+            whole = _joined(held)
+            cut, name_cut = whole.starts[-1], whole.names.rfind(b"\n", 0, -1) + 1
+            last = whole.letters[cut:], whole.starts[-1:] - cut, whole.names[name_cut:]
+            held, size = [Batch(*last, whole.qualities[cut:])], 0
+            if len(whole.starts) > 1:
+                yield Records(
+                    whole.letters[:cut], whole.starts, whole.names[:name_cut], whole.qualities[:cut]
+                )
+    rest = _joined(held)
+    if len(rest.starts):
+        offsets = np.append(rest.starts, len(rest.letters))
+        yield Records(rest.letters, offsets, rest.names, rest.qualities)
+
+
+def map_batches(
+    work: Callable[[Item], Result], batches: Iterable[Item], threads: int
+) -> Iterator[Result]:
+    """`map`, with up to `threads` calls running at once. The order stays."""
+    return read_ahead((map(work, [batch]) for batch in batches), threads if threads > 1 else 0)
+
+
+def _joined(batches: list[Batch]) -> Batch:
+    shifts = itertools.accumulate((len(batch.letters) for batch in batches), initial=0)
+    return Batch(
+        np.concatenate([batch.letters for batch in batches]),
+        np.concatenate([b.starts + shift for b, shift in zip(batches, shifts, strict=False)]),
+        b"".join(batch.names for batch in batches),
+        np.concatenate([batch.qualities for batch in batches]),
+    )
