@@ -1,0 +1,110 @@
+"""An integer linear model that belongs to no solver. `search.minimize` solves it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kwalk.jit import Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """at_least <= the sum of coefficients * variables <= at_most. None is no limit."""
+
+    variables: Ints
+    coefficients: Ints
+    at_least: int | None
+    at_most: int | None
+
+
+@dataclass(frozen=True, eq=False)
+class Edges:
+    """Edge i goes from tails[i] to heads[i], and is taken as often as variables[i] says."""
+
+    tails: Ints
+    heads: Ints
+    variables: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """The demand that the edges taken link nodes 1 to `terminals` with node 0.
+
+    Direction does not count. The model's rows must give every node an even degree, so that
+    a set which parts a terminal from node 0 is crossed at least twice.
+    """
+
+    edges: Edges
+    nodes: int
+    terminals: int
+
+
+@dataclass(eq=False)
+class Model:
+    """Minimise offset + costs · x over whole numbers 0 <= x <= uppers, subject to `rows`.
+
+    Variables are numbered from 0. Most models need only `variables` and `require`.
+
+    network  a demand for connectivity, which becomes rows as they turn out to be needed
+    circuit  the same demand as one directed circuit, in which a loop skips its node, for a
+             solver that has such a constraint
+
+    >>> model = Model()
+    >>> x = model.variables([3, 2, 2])
+    >>> model.require(x[[0, 1]], at_least=1)
+    >>> model.allows(np.array([0, 1, 0])), model.cost(np.array([0, 1, 0]))
+    (True, 2)
+    """
+
+    offset: int = 0
+    costs: list[int] = field(default_factory=list)
+    uppers: list[int] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
+    network: Network | None = None
+    circuit: Edges | None = None
+
+    def variables(self, costs: ArrayLike, upper: ArrayLike = 1) -> Ints:
+        """Add one variable for each of `costs`, and return their numbers."""
+        first, added = len(self.costs), np.asarray(costs, np.int64)
+        self.costs += added.tolist()
+        self.uppers += np.broadcast_to(upper, added.shape).tolist()
+        return np.arange(first, len(self.costs))
+
+    def require(
+        self,
+        variables: ArrayLike,
+        coefficients: ArrayLike = 1,
+        *,
+        at_least: int | None = None,
+        at_most: int | None = None,
+    ) -> None:
+        """Add a row over one or more different variables."""
+        numbers = np.asarray(variables, np.int64)
+        weights = np.broadcast_to(np.asarray(coefficients, np.int64), numbers.shape)
+        self.rows.append(Row(numbers, weights, at_least, at_most))
+
+    def cost(self, values: Ints) -> int:
+        """The objective at `values`."""
+        return self.offset + int(np.dot(self.costs, values))
+
+    def allows(self, values: Ints) -> bool:
+        """Whether `values` keep to the variables' limits and the rows."""
+        for row in self.rows:
+            total = row.coefficients @ values[row.variables]
+            if row.at_least is not None and total < row.at_least:
+                return False
+            if row.at_most is not None and total > row.at_most:
+                return False
+        return bool(np.all((values >= 0) & (values <= self.uppers)))
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The best values found, or None; and a cost that no solution is proved to be below.
+
+    The values are optimal if their cost equals `bound`.
+    """
+
+    values: Ints | None
+    bound: int
