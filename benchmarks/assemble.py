@@ -1,0 +1,138 @@
+"""Quality, time and peak memory of `kwalk assemble` beside Minia, Velvet and MEGAHIT.
+
+Minia runs beside kwalk every time. Velvet and MEGAHIT take minutes, so their assemblies are
+kept in the data folder.
+"""
+
+import argparse
+import gzip
+import random
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import datasets
+from benchmarks.assemblers import PEERS, Run, run_peer, timed
+from benchmarks.judge import Quality, judge, read_fasta
+from benchmarks.measure import KWALK, conclude, find_peer, measure, print_header, print_row
+
+CASES = ("ec30", "hp30", "ecoli_1K", "lambda_long")
+_COLUMNS = ("Data", "Assembler", "Sequences", "Total", "N50", "N50 between Ns", "Genome %")
+
+
+def run_bacterium(data: str, again: bool, scratch: Path) -> list[str]:
+    """Print a row for each assembler, and return the targets that kwalk misses."""
+    if data == "ec30":
+        reference = datasets.plain("ecoli")
+    else:
+        genome = next(path for path in datasets.files("hpylori5") if path.name.startswith("G27"))
+        reference = _unzipped(genome, scratch)
+    pair = datasets.simulated_pairs(data, reference)
+    ours, cost = _run_kwalk(data, ["-1", pair[0], "-2", pair[1]], reference, scratch)
+    peers = {}
+    for peer in PEERS:
+        if made := run_peer(peer, data, pair, again or peer == "Minia"):
+            peers[peer] = _report(data, peer, made[0], reference, made[1]), made[1]
+    if data != "ec30":
+        return []
+    targets = {
+        "an N50 of 130,000": ours.n50 >= 130_000,
+        "98% of the genome": ours.genome_share >= 0.98,
+        "under 5 wrong letters in 100,000": ours.wrong < 5e-5 * ours.aligned,
+        "under 2 GB": cost.megabytes < 2000,
+    }
+    if "MEGAHIT" in peers:
+        most = peers["MEGAHIT"][0].misassemblies
+        targets["no more misassemblies than MEGAHIT"] = ours.misassemblies <= most
+    if "Minia" in peers:
+        targets["less time than Minia"] = (cost.seconds or 0) < (peers["Minia"][1].seconds or 0)
+    return [f"{data}: {aim}" for aim, met in targets.items() if not met]
+
+
+def run_real_pairs(scratch: Path) -> list[str]:
+    """The real reads that come with SPAdes, from 1,000 letters of E. coli."""
+    folder = datasets.unpacked("spades")
+    first, second = sorted(folder.rglob("ecoli_1K_[12].fq.gz"))
+    reference = _unzipped(next(folder.rglob("reference_1K.fa.gz")), scratch)
+    _run_kwalk("ecoli_1K", ["-1", first, "-2", second], reference, scratch)
+    contigs = list(read_fasta(scratch / "kwalk.fa").values())
+    return [] if len(contigs) == 1 and "N" not in contigs[0] else ["ecoli_1K: one contig"]
+
+
+def run_long_reads(scratch: Path) -> list[str]:
+    """Overlap assembly of 30-fold reads of lambda, of 2,000 letters with 5% errors."""
+    reference, reads = datasets.plain("lambda"), scratch / "long.fa"
+    (genome,), rng = read_fasta(reference).values(), random.Random(1)
+    with reads.open("w") as file:
+        for number in range(30 * len(genome) // 2000):
+            print(f">{number}\n{_noisy_read(rng, genome, 2000, 0.05)}", file=file)
+    ours, _ = _run_kwalk("lambda_long", [reads, "--method", "olc"], reference, scratch)
+    targets = {
+        "one contig": len(read_fasta(scratch / "kwalk.fa")) == 1 and not ours.misassemblies,
+        "99.5% identity": ours.wrong + ours.total - ours.aligned <= 0.005 * ours.total,
+    }
+    return [f"lambda_long: {aim}" for aim, met in targets.items() if not met]
+
+
+def _noisy_read(rng: random.Random, genome: str, length: int, rate: float) -> str:
+    """From either strand, with substitutions, insertions and deletions in equal parts."""
+    start, letters = rng.randrange(len(genome) - length + 1), []
+    for letter in genome[start : start + length]:
+        if rng.random() < rate:
+            others = "ACGT".replace(letter, "")
+            letter = rng.choice([rng.choice(others), letter + rng.choice("ACGT"), ""])
+        letters.append(letter)
+    read = "".join(letters)
+    return read.translate(str.maketrans("ACGT", "TGCA"))[::-1] if rng.random() < 0.5 else read
+
+
+def _run_kwalk(
+    data: str, arguments: list[object], reference: Path, scratch: Path
+) -> tuple[Quality, Run]:
+    command = [*KWALK, "assemble", *arguments, "-t", 2, "-o", scratch / "kwalk.fa"]
+    measure(command)  # warms the kernels and the file cache
+    cost = timed([command])
+    return _report(data, "kwalk", scratch / "kwalk.fa", reference, cost), cost
+
+
+def _report(data: str, assembler: str, assembly: Path, reference: Path, cost: Run) -> Quality:
+    quality = judge(assembly, reference)
+    print_row(
+        data, assembler, quality.sequences, quality.total, quality.n50, quality.contig_n50,
+        100 * quality.genome_share, quality.misassemblies,
+        1e5 * quality.wrong / max(quality.aligned, 1),
+        cost.seconds, cost.cpu_seconds, round(cost.megabytes),
+    )  # fmt: skip
+    return quality
+
+
+def _unzipped(path: Path, scratch: Path) -> Path:
+    (scratch / path.stem).write_bytes(gzip.decompress(path.read_bytes()))
+    return scratch / path.stem
+
+
+def main() -> None:
+    """Run the cases that the command line picks."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", nargs="*", help=f"cases to run (default: {' '.join(CASES)})")
+    parser.add_argument("--again", action="store_true", help="run Velvet and MEGAHIT afresh")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.data) - set(CASES):
+        parser.error(f"no such case: {', '.join(sorted(unknown))}")
+    if not find_peer("minimap2"):
+        sys.exit("No assembly can be judged without it.")
+    print_header(*_COLUMNS, "Misassemblies", "Wrong in 100,000", "s", "CPU s", "MB")
+    misses = []
+    with tempfile.TemporaryDirectory() as folder:
+        for data in arguments.data or CASES:
+            if data == "ecoli_1K":
+                misses += run_real_pairs(Path(folder))
+            elif data == "lambda_long":
+                misses += run_long_reads(Path(folder))
+            else:
+                misses += run_bacterium(data, arguments.again, Path(folder))
+    conclude(misses)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""From reads to a genome: cleaning, contigs, consensus and scaffolds."""

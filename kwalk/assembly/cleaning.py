@@ -1,0 +1,119 @@
+"""Telling the nodes that read errors made from those of the genome, by shape and coverage."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from kwalk.assembly.contig_graph import ContigGraph
+
+STEPS = ("tips", "bubbles", "weak links", "islands")
+_TIP_SHARE = 0.5  # of the coverage of the other branch or of the genome, at most
+_ERROR_SHARE = 0.3  # of the genome's coverage: less than this is no true sequence
+_RIVAL_SHARE = 0.08  # nor is this much of a rival's, as in a plasmid with many copies
+_ONE_PLACE = 1.4  # two arms with less coverage together than this many genomes are alleles
+_MOST_STEPS = 200  # of the search for a bubble's other arm
+
+
+@dataclass(frozen=True)
+class Removed:
+    """What a step took out: how many pieces, and the k-mers or letters in them."""
+
+    count: int = 0
+    size: int = 0
+
+    def __add__(self, other: "Removed") -> "Removed":
+        return Removed(self.count + other.count, self.size + other.size)
+
+
+def find_faults(
+    graph: ContigGraph, suspects: Iterable[int], removed: dict[str, Removed]
+) -> list[int]:
+    """The nodes to take out in one round, which are added to the tally `removed`.
+
+    `suspects` are the nodes small enough to come from errors. The caller merges what is left,
+    and asks again until nothing is found.
+    """
+    search = _Search(graph)
+    weakest_first = sorted(suspects, key=search.strength)
+    tests = (search.is_tip, search.is_bubble, search.is_weak_link, search.is_island)
+    for step, test in zip(STEPS, tests, strict=True):
+        removed.setdefault(step, Removed())
+        if search.gone and step in STEPS[2:]:  # true nodes may yet merge, and look stronger
+            continue
+        for node in weakest_first:
+            if node not in search.gone and test(node):
+                search.gone.add(node)
+                removed[step] += Removed(1, graph.sizes[node])
+    return sorted(search.gone)
+
+
+class _Search:
+    def __init__(self, graph: ContigGraph) -> None:
+        self.graph = graph
+        self.gone: set[int] = set()
+
+    def strength(self, node: int) -> tuple[float, int]:
+        return self.graph.coverage[node], self.graph.sizes[node]
+
+    def is_tip(self, node: int) -> bool:
+        """A dead end, beside a branch with more coverage."""
+        ends = [end for end in (2 * node, 2 * node + 1) if self._after(end)]
+        rival = self._rival(ends[0]) if len(ends) == 1 else 0
+        most = _TIP_SHARE * max(rival, self.graph.depth)
+        return rival > 0 and self.graph.coverage[node] <= most
+
+    def is_bubble(self, node: int) -> bool:
+        """The weaker of two ways of about one length, unless they are copies of a repeat."""
+        before, after = self._after(2 * node + 1), self._after(2 * node)
+        if not (before and after) or any(other >> 1 == node for other in before + after):
+            return False
+        own = self.graph.coverage[node]
+        other = min(self._other_arm(a ^ 1, 2 * node, b) for a in before for b in after)
+        alleles = own + other < _ONE_PLACE * self.graph.depth
+        return own <= other and (alleles or self._is_faint(node, other))
+
+    def is_weak_link(self, node: int) -> bool:
+        """A faint connection between two places that both have a better one."""
+        rival = min(self._rival(2 * node), self._rival(2 * node + 1))
+        return rival > 0 and self._is_faint(node, rival)
+
+    def is_island(self, node: int) -> bool:
+        """A faint piece that is linked to nothing."""
+        return not (self._after(2 * node) or self._after(2 * node + 1)) and self._is_faint(node, 0)
+
+    def _is_faint(self, node: int, rival: float) -> bool:
+        return self.graph.coverage[node] < max(
+            _ERROR_SHARE * self.graph.depth, _RIVAL_SHARE * rival
+        )
+
+    def _after(self, oriented: int) -> list[int]:
+        return [other for other in self.graph.links[oriented] if other >> 1 not in self.gone]
+
+    def _rival(self, oriented: int) -> float:
+        """The coverage of a stronger way into all that follows a node; 0 if there is none."""
+        own = self.strength(oriented >> 1)
+        best = (
+            max(self.strength(other >> 1) for other in self._after(target ^ 1))
+            for target in self._after(oriented)
+        )
+        weakest = min(best, default=own)
+        return weakest[0] if weakest > own else 0
+
+    def _other_arm(self, source: int, arm: int, target: int) -> float:
+        """The least coverage on the best other way from `source` to `target` that is as long."""
+        graph = self.graph
+        wanted = graph.length(arm) - graph.links[source][arm] - graph.links[arm][target]
+        slack = max(4, graph.sizes[arm >> 1] // 10)
+        best, stack = 0.0, [(source, 0, float("inf"))]
+        for _ in range(_MOST_STEPS):
+            if not stack:
+                break
+            at, length, least = stack.pop()
+            for node in self._after(at):
+                entered = length - graph.links[at][node]
+                if node == target and at != source and abs(entered - wanted) <= slack:
+                    best = max(best, least)
+                elif node >> 1 != arm >> 1 and entered <= wanted + slack:
+                    coverage = min(least, graph.coverage[node >> 1])
+                    if coverage > best:
+                        stack.append((node, entered + graph.length(node), coverage))
+        return best

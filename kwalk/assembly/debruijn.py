@@ -1,0 +1,78 @@
+"""De Bruijn assembly: count, clean, follow the reads through repeats, and scaffold."""
+
+import warnings
+
+import numpy as np
+
+from kwalk.assembly.cleaning import Removed, find_faults
+from kwalk.assembly.contig_graph import ContigGraph
+from kwalk.assembly.pairs import link_mates
+from kwalk.assembly.placement import place_reads
+from kwalk.assembly.reads import Reads
+from kwalk.assembly.repeats import resolve_repeats
+from kwalk.assembly.result import Assembly, contig_of
+from kwalk.assembly.scaffolding import scaffold
+from kwalk.assembly.solid import count_solid, typical_length
+from kwalk.errors import InputWarning
+from kwalk.graph.kgraph import graph_of_text
+from kwalk.graph.kmer_set import frequent_kmers, select_kmers
+from kwalk.graph.kmer_table import KmerTable
+from kwalk.graph.unitigs import Unitigs, find_unitigs
+from kwalk.jit import Ints
+from kwalk.settings import MinCount
+
+_ERROR_REACH = 3  # times k: a few errors close together make one false path
+_SHORT_READ = 300  # and one such read may be false from end to end
+
+
+def assemble_debruijn(reads: Reads, k: int | None, min_count: MinCount, threads: int) -> Assembly:
+    """Contigs of `reads`, and scaffolds if some are paired."""
+    table, least, corrected = count_solid(reads, k, min_count, threads)
+    k, lengths = table.k, reads.lengths()
+    reach = max(_ERROR_REACH * k, min(int(typical_length(lengths)), _SHORT_READ))
+    unitigs, totals, removed = _cleaned(table, least, reach)
+    del table
+    graph = ContigGraph.of_unitigs(unitigs, totals)
+    hits = place_reads(reads, unitigs, threads)
+    paths = resolve_repeats(graph, hits.walks(graph))
+
+    linked = [link_mates(graph, hits, firsts, lengths) for firsts in reads.libraries]
+    for mates in sorted(filter(None, linked), key=lambda mates: mates.library.insert):
+        paths = scaffold(graph, paths, mates)
+    if None in linked:
+        warnings.warn(
+            f"library {linked.index(None) + 1} is not used for scaffolds: too few of its pairs "
+            "lie on opposite strands of one contig to measure the insert size",
+            InputWarning,
+            stacklevel=3,
+        )
+    return Assembly(
+        method="debruijn",
+        contigs=[contig_of(graph, piece) for path in paths for piece in path.pieces()],
+        scaffolds=[contig_of(graph, path) for path in paths] if linked else None,
+        reads=len(reads),
+        k=k,
+        min_count=least,
+        corrected=corrected,
+        removed=removed,
+        libraries=[mates.library if mates else None for mates in linked],
+        graph=(unitigs, totals),
+    )
+
+
+def _cleaned(table: KmerTable, least: int, reach: int) -> tuple[Unitigs, Ints, dict[str, Removed]]:
+    """The unitigs that cleaning leaves, the sum of each one's counts, and what it took out."""
+    text, counts = frequent_kmers(table, least), table.counts[table.counts >= least]
+    rare = len(table) - len(counts)
+    removed = {"rare k-mers": Removed(rare, rare)}
+    while True:
+        unitigs = find_unitigs(graph_of_text(text, table.k, canonical=True))
+        totals = unitigs.totals(counts)
+        suspects = np.flatnonzero(unitigs.kmer_counts <= reach).tolist()
+        faults = find_faults(ContigGraph.of_unitigs(unitigs, totals), suspects, removed)
+        if not faults:
+            return unitigs, totals, removed
+        sound = np.ones(len(unitigs), bool)
+        sound[faults] = False
+        keep = sound[unitigs.locate(np.arange(len(counts)))[0] >> 1]
+        text, counts = select_kmers(text, keep), counts[keep]

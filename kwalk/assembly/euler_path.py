@@ -1,0 +1,100 @@
+"""The Euler path of a k-mer spectrum: whether there is one, and whether it is the only one.
+
+On both strands a k-mer and its reverse complement are one edge, which may be taken either way.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+
+from kwalk.graph.kgraph import reverse_complement
+
+_MOST_NAMED = 4
+
+
+class NoEulerPath(Exception):
+    """Its message is the reason."""
+
+
+def euler_sequence(spectrum: Mapping[str, int], canonical: bool) -> str:
+    """A sequence that has each k-mer exactly as often as `spectrum` says.
+
+    >>> euler_sequence({"ATG": 1, "TGT": 1, "GTG": 1, "TGC": 1}, canonical=False)
+    'ATGTGC'
+    """
+    unused = Counter(spectrum)
+    if canonical:
+        unused.update({reverse_complement(kmer): count for kmer, count in spectrum.items()})
+    first = _first_vertex(unused, canonical)
+    stack, letters = [first], []
+    while stack:
+        kmer = next((stack[-1] + c for c in "ACGT" if unused[stack[-1] + c]), None)
+        if kmer is None:
+            letters.append(stack.pop()[-1])
+            continue
+        unused[kmer] -= 1
+        if canonical:
+            unused[reverse_complement(kmer)] -= 1
+        stack.append(kmer[1:])
+    if apart := next((kmer for kmer in spectrum if unused[kmer]), None):
+        raise NoEulerPath(f"the graph is in several pieces: no path joins {first} and {apart}")
+    return first[:-1] + "".join(reversed(letters))
+
+
+def another_sequence(sequence: str, k: int, canonical: bool) -> str | None:
+    """A different sequence with the same spectrum, or None if there is none.
+
+    Any two are connected by rotations, by swaps of stretches between repeated (k-1)-mers and,
+    on both strands, by inversions. So if no such step changes this one, it is the only one.
+
+    >>> another_sequence("ATGCGTGGCA", 3, canonical=False)
+    'ATGGCGTGCA'
+    """
+    same = {sequence, reverse_complement(sequence)} if canonical else {sequence}
+    return next((s for s in _rearranged(sequence, k - 1, canonical) if s not in same), None)
+
+
+def _first_vertex(kmers: Counter[str], canonical: bool) -> str:
+    """Where the path must begin. If `canonical`, `kmers` holds both strands."""
+    leaving: Counter[str] = Counter()
+    arriving: Counter[str] = Counter()
+    for kmer, count in kmers.items():
+        leaving[kmer[:-1]] += count
+        arriving[kmer[1:]] += count
+    starts = leaving - arriving
+    if canonical:  # a path that enters a palindrome leaves by the mirror of another way in
+        starts.update(v for v in leaving if leaving[v] % 2 and v == reverse_complement(v))
+    paths = starts.total() // (1 + canonical)
+    if paths > 1:
+        named = [f"{v} ({arriving[v]} in, {leaving[v]} out)" for v in list(starts)[:_MOST_NAMED]]
+        raise NoEulerPath(
+            f"the k-mers need at least {paths:,} paths, which would have to begin at "
+            + ", ".join(named + ["and more"] * (len(starts) > _MOST_NAMED))
+        )
+    return next(iter(starts or leaving))
+
+
+def _rearranged(text: str, width: int, canonical: bool) -> Iterator[str]:
+    """What one step makes of `text`, leaving out steps that a shorter one stands for."""
+    vertices = [text[i : i + width] for i in range(len(text) - width + 1)]
+    places: dict[str, list[int]] = defaultdict(list)
+    for at, vertex in enumerate(vertices):
+        places[vertex].append(at)
+    if vertices[0] == vertices[-1]:
+        for at in range(1, len(vertices) - 1):
+            yield text[at:] + text[width : width + at]
+
+    exits: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for second, vertex in enumerate(vertices[:-1]):
+        letter = text[second + width]
+        for first in (at for c, ats in exits[vertex].items() if c != letter for at in ats):
+            for i in range(first + 1, second + 1):
+                for j in reversed(places[vertices[i]]):
+                    if j <= second:
+                        break
+                    yield text[:first] + text[second:j] + text[i:second] + text[first:i] + text[j:]
+        exits[vertex][letter].append(second)
+
+    for i, vertex in enumerate(vertices if canonical else ()):
+        for j in places.get(reverse_complement(vertex), ()):
+            if j > i and text[i + width] != reverse_complement(text[j - 1]):
+                yield text[:i] + reverse_complement(text[i : j + width]) + text[j + width :]

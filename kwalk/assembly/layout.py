@@ -1,0 +1,91 @@
+"""The L of OLC: from the overlaps of reads to draft contigs."""
+
+from collections.abc import Iterable
+
+from kwalk.assembly.cleaning import Removed, find_faults
+from kwalk.assembly.contig_graph import ContigGraph, Path, chains, mutual
+from kwalk.assembly.read_overlaps import ReadOverlaps
+from kwalk.assembly.result import Contig
+
+_SHORT_SHARE = 0.75  # of the longest overlap at both its ends: a shorter one is a repeat's
+_FEW_READS = 4  # errors make paths of no more reads
+_FUZZ, _FUZZ_SHARE = 10, 0.05  # by which indels may change a distance
+
+Links = list[dict[int, int]]
+
+
+def lay_out(overlaps: ReadOverlaps, exact: bool, removed: dict[str, Removed]) -> list[Contig]:
+    """The non-branching paths of the cleaned string graph. Takes links out of `overlaps`."""
+    links = overlaps.links
+    reads = ContigGraph(overlaps.reads, [1.0] * len(overlaps.reads), links)
+    removed["transitive overlaps"] = Removed(_cut(links, _transitive(reads, exact)))
+    removed["short overlaps"] = Removed()
+    alive = set(range(len(reads)))
+    while True:
+        paths = _unbranched(reads, sorted(alive))
+        graph = _graph_of(paths, reads, overlaps.loads)
+        suspects = [n for n, path in enumerate(paths) if len(path.nodes) <= _FEW_READS]
+        faulty = [node for n in find_faults(graph, suspects, removed) for node in paths[n].nodes]
+        alive -= {node >> 1 for node in faulty}
+        _cut(links, [(end, b) for a in faulty for end in (a, a ^ 1) for b in links[end]])
+        if not faulty:
+            short = _cut(links, _short(links))
+            removed["short overlaps"] += Removed(short)
+            if not short:
+                drafts = zip(graph.sequences, graph.coverage, paths, strict=True)
+                return [Contig(letters, depth, path.circular) for letters, depth, path in drafts]
+
+
+def _cut(links: Links, edges: Iterable[tuple[int, int]]) -> int:
+    """Take out edges and their mirror images, and return how many pairs went."""
+    count = 0
+    for source, target in list(edges):
+        count += links[source].pop(target, None) is not None
+        links[target ^ 1].pop(source ^ 1, None)
+    return count
+
+
+def _transitive(reads: ContigGraph, exact: bool) -> Iterable[tuple[int, int]]:
+    """The edges for which two others lead to the same place."""
+    added = [{b: reads.length(b) - n for b, n in after.items()} for after in reads.links]
+    for source, steps in enumerate(added):
+        for target, whole in steps.items():
+            fuzz = 0 if exact else _FUZZ + _FUZZ_SHARE * whole
+            if any(
+                target in added[middle] and abs(step + added[middle][target] - whole) <= fuzz
+                for middle, step in steps.items()
+            ):
+                yield source, target
+
+
+def _short(links: Links) -> Iterable[tuple[int, int]]:
+    """The edges between reads that both have a much longer overlap on that side."""
+    longest = [max(after.values(), default=0) for after in links]
+    for source, after in enumerate(links):
+        for target, length in after.items():
+            if length < _SHORT_SHARE * min(longest[source], longest[target ^ 1]):
+                yield source, target
+
+
+def _unbranched(reads: ContigGraph, alive: list[int]) -> list[Path]:
+    links = reads.links
+    following = mutual({a: next(iter(after)) for a, after in enumerate(links) if len(after) == 1})
+    return [
+        Path(tuple(chain), tuple(-links[a][following[a]] for a in chain if a in following))
+        for chain in chains(alive, following)
+    ]
+
+
+def _graph_of(paths: list[Path], reads: ContigGraph, loads: list[int]) -> ContigGraph:
+    """The graph with a node for each path."""
+    firsts = [first for path in paths for first in (path.nodes[0], path.nodes[-1] ^ 1)]
+    entered = {first: oriented for oriented, first in enumerate(firsts)}
+    links = [
+        {entered[b]: length for b, length in reads.links[firsts[oriented ^ 1] ^ 1].items()}
+        for oriented in range(len(firsts))
+    ]
+    sequences = [path.spell(reads) for path in paths]
+    totals = (sum(loads[node >> 1] for node in path.nodes) for path in paths)
+    return ContigGraph(
+        sequences, [n / len(s) for n, s in zip(totals, sequences, strict=True)], links
+    )

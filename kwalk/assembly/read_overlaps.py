@@ -1,0 +1,127 @@
+"""The O of OLC: which reads lie within others, and how the rest overlap."""
+
+import itertools
+import statistics
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from kwalk.assembly.alignment import Match, SeedIndex, align
+from kwalk.assembly.methods import MOST_ERROR_RATE
+from kwalk.graph.overlap import OverlapGraph
+from kwalk.sequences.records import map_batches
+
+_MOST_OVERLAPS = 12  # for each end of a read; shorter ones would be transitive
+_SAMPLE, _BEST_MATCHES = 200, 3  # reads, and overlaps of each, that tell the error rate
+_OVERHANG = 0.02  # of a read may stick out of the one that contains it, as indels blur its ends
+_CHUNK = 32  # reads to a task
+
+
+@dataclass(frozen=True, eq=False)
+class ReadOverlaps:
+    """The reads that no other contains.
+
+    loads  for each, its letters and those of the reads within it
+    links  for each oriented read, those that follow it, each with its letters in the overlap
+    """
+
+    reads: list[str]
+    loads: list[int]
+    links: list[dict[int, int]]
+
+
+def estimate_error_rate(index: SeedIndex) -> float:
+    """The share of differences to allow in an overlap: 0 if the reads seem to have no errors."""
+    rates, exact = [], True
+    for number in range(0, len(index.targets), -(-len(index.targets) // _SAMPLE)):
+        read = index.targets[number]
+        best = [m for m in index.matches(read) if m.target >> 1 != number][:_BEST_MATCHES]
+        overlaps = [align(read, index.letters(match.target), match) for match in best]
+        own = [o.differences / o.length for o in overlaps if o.holds(MOST_ERROR_RATE)]
+        exact &= min(own, default=0) == 0
+        rates += own
+    return 0 if exact else round(min(1.5 * statistics.median(rates) + 0.03, MOST_ERROR_RATE), 3)
+
+
+def exact_overlaps(reads: Sequence[str], min_overlap: int) -> ReadOverlaps:
+    """The overlaps of at least `min_overlap` letters in which two reads are the same."""
+    graph = OverlapGraph(reads, canonical=True)
+    rows = graph.overlaps(min_overlap)
+    rows = rows[np.arange(len(rows)) - np.searchsorted(rows[:, 0], rows[:, 0]) < _MOST_OVERLAPS]
+    rows[:, :2] = 2 * np.searchsorted(graph.kept, rows[:, :2] >> 1) + (rows[:, :2] & 1)
+    links: list[dict[int, int]] = [{} for _ in range(2 * len(graph))]
+    for source, target, length in rows.tolist():
+        links[source][target] = links[target ^ 1][source ^ 1] = length
+    loads = np.bincount(graph.hosts >> 1, graph.lengths).astype(np.int64)[graph.kept]
+    return ReadOverlaps([reads[number] for number in graph.kept.tolist()], loads.tolist(), links)
+
+
+def inexact_overlaps(
+    everything: SeedIndex, min_overlap: int, error_rate: float, threads: int
+) -> ReadOverlaps:
+    """The overlaps with few enough differences among the reads of an index, longest read first."""
+    loads = _uncontained(everything, error_rate)
+    reads = [everything.targets[number] for number in loads]
+    index = SeedIndex(reads)
+
+    def search(first: int) -> list[tuple[int, int, int, int]]:
+        strands = range(first, min(first + _CHUNK, 2 * len(reads)))
+        return [row for s in strands for row in _followers(index, s, min_overlap, error_rate)]
+
+    links: list[dict[int, int]] = [{} for _ in range(2 * len(reads))]
+    found = map_batches(search, range(0, len(links), _CHUNK), threads)
+    for source, target, of_source, of_target in itertools.chain.from_iterable(found):
+        links[source][target], links[target ^ 1][source ^ 1] = of_target, of_source
+    return ReadOverlaps(reads, list(loads.values()), links)
+
+
+def _uncontained(index: SeedIndex, error_rate: float) -> dict[int, int]:
+    """The load of each read that lies within no earlier one that is kept."""
+    loads, contained = {}, set()
+    for number, read in enumerate(index.targets):
+        if number in contained:
+            continue
+        loads[number] = len(read)
+        for match in index.matches(read):
+            other = match.target >> 1
+            length = len(index.targets[other])
+            most = _OVERHANG * length
+            if (
+                other <= number
+                or other in contained
+                or max(_overhangs(read, length, match)) > 2 * most + 8
+            ):
+                continue
+            overlap = align(read, index.letters(match.target), match)
+            overhang = max(overlap.target_start, length - overlap.target_stop)
+            if overhang <= most and overlap.holds(error_rate):
+                contained.add(other)
+                loads[number] += length
+    return loads
+
+
+def _followers(
+    index: SeedIndex, source: int, min_overlap: int, error_rate: float
+) -> list[tuple[int, int, int, int]]:
+    """The longest overlaps at the end of an oriented read: both reads, and the letters of each."""
+    read = index.letters(source)
+    matches = [m for m in index.matches(read) if m.query_first - m.target_first > 0]
+    found: dict[int, tuple[int, int, int, int]] = {}
+    for match in sorted(matches, key=lambda m: m.query_first - m.target_first):
+        if match.target >> 1 == source >> 1 or match.target in found:
+            continue
+        target = index.letters(match.target)
+        overlap = align(read, target, match)
+        dovetail = overlap.query_start > 0 and overlap.target_stop < len(target)
+        if dovetail and overlap.length >= min_overlap and overlap.holds(error_rate):
+            found[match.target] = source, match.target, overlap.length, overlap.target_stop
+            if len(found) == _MOST_OVERLAPS:
+                break
+    return list(found.values())
+
+
+def _overhangs(query: str, length: int, match: Match) -> tuple[int, int]:
+    """About how far a target of this length sticks out before and after the query."""
+    after = (length - match.target_last) - (len(query) - match.query_last)
+    return match.target_first - match.query_first, after

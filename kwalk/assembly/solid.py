@@ -1,0 +1,93 @@
+"""From reads to the k-mers worth a graph: correction, and the choice of k and the threshold."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from kwalk.assembly.contig_graph import weighted_median
+from kwalk.assembly.reads import Reads
+from kwalk.errors import InputError
+from kwalk.graph.correction import correct_letters, trusted_kmers
+from kwalk.graph.kmer_table import KmerTable
+from kwalk.graph.spectrum import pick_min_count, resolve_min_count, spectrum_of
+from kwalk.jit import Ints
+from kwalk.sequences.packed import pack
+from kwalk.sequences.records import Records, map_batches
+from kwalk.settings import MinCount
+
+_FIRST_K = 25  # for correction, and the least that is chosen for reads of twice this length
+_MOST_K = 127
+_READ_SHARE = 0.6  # k is at most this much of a read, so that reads still span short repeats
+_WANTED_COVERAGE = 15  # leaves about one gap for each 3 million reads, if they fall at random
+_MOST_RARE = 0.25  # rare k-mers left for the graph's cleaning, for each frequent one
+
+
+def count_solid(
+    reads: Reads, k: int | None, min_count: MinCount, threads: int
+) -> tuple[KmerTable, int, int]:
+    """Correct `reads` in place and count their k-mers.
+
+    Returns the counts, the threshold to apply to them, and how many letters were changed.
+    """
+    lengths = reads.lengths()
+    if k is not None and k > lengths.max():
+        raise InputError(f"no k-mers: {reads.stats.why_no_kmers(k)}")
+    table = _count(reads, min(_FIRST_K, k or max(int(typical_length(lengths)) // 2 | 1, 3)))
+    trust = resolve_min_count(min_count, table.counts)
+    k = k or choose_k(lengths, table.k, spectrum_of(table.counts), trust)
+    corrected = _correct(reads, trusted_kmers(table, trust), threads) if trust > 1 else 0
+    if corrected or k != table.k:
+        del table
+        table = _count(reads, k)
+    least = choose_min_count(spectrum_of(table.counts)) if min_count == "auto" else min_count
+    return table, least, corrected
+
+
+def typical_length(lengths: Ints) -> float:
+    """The length of the read that a typical letter is in."""
+    return weighted_median(lengths, lengths)
+
+
+def choose_k(lengths: Ints, first_k: int, spectrum: Ints, trust: int) -> int:
+    """The largest odd k that keeps enough coverage, judging by the spectrum at `first_k`."""
+    counts = np.arange(len(spectrum))
+    coverage = weighted_median(counts, counts * spectrum * (counts >= trust))
+    sizes, reads = np.unique_counts(lengths)
+
+    def kmers(k: int) -> int:
+        return int(np.maximum(sizes - k + 1, 0) @ reads)
+
+    larger = range(first_k, min(_MOST_K, int(_READ_SHARE * typical_length(lengths))) + 1, 2)
+    enough = [k for k in larger if coverage * kmers(k) >= _WANTED_COVERAGE * kmers(first_k)]
+    return max(enough, default=first_k)
+
+
+def choose_min_count(spectrum: Ints) -> int:
+    """The lowest threshold that leaves few k-mers below the spectrum's valley.
+
+    The valley itself would cut the genome wherever its coverage dips, while the graph's shape
+    tells a dip from an error.
+    """
+    valley = pick_min_count(spectrum)
+    most = _MOST_RARE * spectrum[valley:].sum()
+    return next(count for count in range(1, valley + 1) if spectrum[count:valley].sum() <= most)
+
+
+def _count(reads: Reads, k: int) -> KmerTable:
+    table = KmerTable(k, canonical=True)
+    for batch in reads.batches:
+        table.count(pack(batch.letters, batch.offsets[:-1], k))
+    if not len(table):
+        raise InputError(f"no k-mers: {reads.stats.why_no_kmers(k)}")
+    return table
+
+
+def _correct(reads: Reads, trusted: KmerTable, threads: int) -> int:
+    def mend(batch: Records) -> Records:
+        return replace(batch, letters=correct_letters(batch.letters, batch.offsets, trusted))
+
+    changed = 0
+    for i, batch in enumerate(map_batches(mend, reads.batches, threads)):
+        changed += int(np.count_nonzero(batch.letters != reads.batches[i].letters))
+        reads.batches[i] = batch
+    return changed
