@@ -66,6 +66,7 @@ class OverlapGraph:
     """
 
     def __init__(self, strings: Iterable[str] | Iterable[bytes], canonical: bool = False) -> None:
+        strings = [strings] if isinstance(strings, str | bytes) else strings
         self.strings = [s if isinstance(s, str) else s.decode("latin-1") for s in strings]
         self.canonical = canonical
         count = len(self.strings)

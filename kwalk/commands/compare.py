@@ -1,0 +1,148 @@
+"""kwalk compare."""
+
+import logging
+import re
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+from kwalk.commands import options
+from kwalk.commands.console import counted, log
+from kwalk.commands.report import report_chunks
+from kwalk.errors import OptionError
+from kwalk.pictures import picture_format
+
+_DEFAULT_SIZE = 12
+
+
+def _listed(*names: str, item: Any = click.STRING, **more: Any) -> Callable[[Any], Any]:
+    """An option that may be repeated, and takes several values between commas."""
+
+    def split(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> list[Any]:
+        words = [word.strip() for text in texts for word in text.split(",")]
+        return list(dict.fromkeys(item.convert(word, option, context) for word in words))
+
+    return click.option(*names, multiple=True, callback=split, **more)
+
+
+@click.command(epilog=options.INPUT_HELP)
+@click.argument("inputs", metavar="[INPUT]...", nargs=-1, type=options.FILE)
+@_listed("-k", "ks", item=options.K, metavar="K,...", help="The k-mer lengths.")
+@_listed(
+    "-s",
+    "--solver",
+    "solvers",
+    metavar="NAME,...",
+    help="The solvers to run. The default is greedy,euler,auto.",
+)
+@click.option("--each", is_flag=True, help="Make each INPUT a case of its own.")
+@_listed(
+    "--family",
+    "families",
+    metavar="NAME,...",
+    help="Generated cases: random, reads, tandem, greedy-bad.",
+)
+@_listed(
+    "--size",
+    "sizes",
+    item=click.IntRange(1),
+    metavar="N,...",
+    help=f"Strings in a generated case. The default is {_DEFAULT_SIZE}.",
+)
+@click.option(
+    "--repeats",
+    type=click.IntRange(1, 10_000),
+    metavar="N",
+    default=1,
+    help="Generate each case with N seeds, from --seed up.",
+)
+@click.option("--whole", is_flag=True, help="Compare on whole strings, the problem of 'kwalk scs'.")
+@options.canonical
+@options.min_count
+@click.option(
+    "-o",
+    "--output",
+    type=options.FILE,
+    metavar="FILE",
+    default="-",
+    help="Write the table here; as CSV or JSON if the name ends in .csv or .json.",
+)
+@click.option("--csv", type=options.FILE, metavar="FILE", help="Write the results as CSV.")
+@options.report
+@click.option("--plot", type=options.FILE, metavar="FILE", help="Draw a .png, .svg or .pdf plot.")
+@options.time_limit
+@options.formulation
+@options.backend
+@options.seed
+@options.threads
+@options.quiet
+def compare(
+    inputs: tuple[Path, ...],
+    ks: list[int],
+    solvers: list[str],
+    each: bool,
+    families: list[str],
+    sizes: list[int],
+    repeats: int,
+    output: Path,
+    csv: Path | None,
+    report: Path | None,
+    plot: Path | None,
+    **settings: Any,
+) -> None:
+    """Run solvers side by side, and judge them against the optimum or the best bound.
+
+    \b
+    Examples:
+      kwalk compare reads.fq.gz -k 15,21,31 -C
+      kwalk compare --family tandem -k 8,12 -s greedy,euler,cp-sat --plot gaps.png
+    """
+    from kwalk.sequences.output import check_outputs, write_outputs
+    from kwalk.solvers import comparison, comparison_output
+    from kwalk.solvers.comparison import Case
+
+    if not inputs and not families:
+        raise OptionError("give an INPUT or a --family")
+    if not families and (sizes or repeats > 1):
+        raise OptionError("--size and --repeats are for a --family")
+    kind = picture_format(plot) if plot else ""
+    check_outputs([output, csv, report, plot], inputs)
+    groups = [(path,) for path in inputs] if each or not inputs else [inputs]
+    cases = [Case.of_files(*group) for group in groups] + [
+        Case.of_family(family, size, settings["seed"] + repeat)
+        for family in families
+        for size in sizes or [_DEFAULT_SIZE]
+        for repeat in range(repeats)
+    ]
+    if plot and len({case.name for case in cases}) > comparison_output.MOST_PLOTTED_CASES:
+        raise OptionError(f"a plot shows at most {comparison_output.MOST_PLOTTED_CASES} cases")
+    solvers = solvers or list(comparison.DEFAULT_SOLVERS)
+    running = comparison.compare(cases, ks, solvers, **settings)
+    trials = list(_with_progress(running, len(cases) * max(1, len(ks)) * len(solvers)))
+
+    def as_json() -> Iterator[bytes]:
+        mode = {name: settings[name] for name in ("canonical", "whole")}
+        return report_chunks(**mode, trials=[asdict(trial) for trial in trials])
+
+    main = comparison_output.table_chunks(trials)
+    if ending := re.search(r"\.(csv|json)(\.\w+)?$", output.name.lower()):
+        main = comparison_output.csv_chunks(trials) if ending[1] == "csv" else as_json()
+    write_outputs(
+        (output, main),
+        (csv, comparison_output.csv_chunks(trials)),
+        (report, as_json()),
+        (plot, comparison_output.plot_chunks(trials, kind)),
+    )
+    proved = sum(trial.is_optimum for trial in trials) // len(solvers)
+    log.info(f"optimum proved on {proved:,} of {counted(len(trials) // len(solvers), 'instance')}")
+
+
+def _with_progress(trials: Iterator[Any], total: int) -> Iterator[Any]:
+    from tqdm import tqdm
+
+    hidden = None if sys.stderr and log.isEnabledFor(logging.INFO) else True
+    return iter(tqdm(trials, "solving", total, leave=False, disable=hidden))

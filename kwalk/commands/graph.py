@@ -1,0 +1,155 @@
+"""kwalk graph."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+import kwalk
+from kwalk.commands import options, scs
+from kwalk.commands.console import log, optimality, reading_progress, summarise_input
+from kwalk.commands.report import report_chunks
+from kwalk.errors import OptionError
+from kwalk.pictures import PICTURE_FORMATS
+from kwalk.settings import DEFAULT_MIN_COUNT, DEFAULT_SOLVER, MinCount
+
+if TYPE_CHECKING:
+    from kwalk.graph.export import Graph
+    from kwalk.graph.overlap_layout import Layout
+
+
+@click.command(epilog=f"{options.INPUT_HELP} The overlap graph reads INPUT as 'kwalk scs' does.")
+@options.inputs
+@click.option(
+    "--kind",
+    type=click.Choice(["k-graph", "overlap", "unitigs"]),
+    default="k-graph",
+    show_default=True,
+    help="Which graph.",
+)
+@click.option(
+    "-k",
+    type=click.IntRange(1),
+    metavar="K",
+    help="The k-mer length. For the overlap graph it is optional: the shortest overlap to keep.",
+)
+@options.canonical
+@options.min_count
+@click.option(
+    "--format",
+    "file_format",
+    metavar="NAME",
+    help="gfa, dot, graphml, png, svg or pdf. The default follows -o, and otherwise is gfa.",
+)
+@click.option(
+    "--walk/--no-walk",
+    default=None,
+    help="Add a solver's walk: its optional edges and its order. The default in a picture.",
+)
+@click.option("-s", "--solver", metavar="NAME", help="The walk's solver; implies --walk.")
+@scs.input_format
+@scs.encoding
+@scs.keep_spaces
+@options.output
+@options.report
+@options.time_limit
+@options.seed
+@options.threads
+@options.quiet
+def graph(
+    inputs: tuple[Path, ...],
+    kind: str,
+    k: int | None,
+    canonical: bool,
+    min_count: MinCount,
+    file_format: str | None,
+    walk: bool | None,
+    solver: str | None,
+    input_format: str,
+    encoding: str | None,
+    keep_spaces: bool,
+    output: Path,
+    report: Path | None,
+    time_limit: float,
+    seed: int,
+    threads: int | None,
+) -> None:
+    """Export or draw the k-graph, the overlap graph or the unitigs.
+
+    Says whether the graph has an Euler path or circuit, and if not, why.
+    """
+    from kwalk.graph import export
+    from kwalk.sequences.output import check_outputs, write_outputs
+    from kwalk.solvers.euler_verdict import euler_verdict
+
+    file_format = export.graph_format(output, file_format)
+    drawn = file_format in PICTURE_FORMATS
+    if walk is None:
+        walk = solver is not None or (drawn and kind != "unitigs")
+    if walk and kind == "unitigs":
+        raise OptionError("a walk may cut through unitigs; show it with --kind k-graph")
+    check_outputs([output, report], inputs)
+    built: Graph
+    if kind == "overlap":
+        if min_count != DEFAULT_MIN_COUNT:
+            raise OptionError("-z counts k-mers, which the overlap graph does not have")
+        built = scs.read_overlap_graph(inputs, canonical, input_format, encoding, keep_spaces)
+        export.check_size(built, file_format)
+        k = k or export.default_overlap(built, file_format)
+    elif (input_format, encoding, keep_spaces) != ("auto", None, False):
+        raise OptionError("--input-format, --encoding and --keep-spaces are for --kind overlap")
+    elif k is None:
+        raise OptionError(f"--kind {kind} needs -k")
+    else:
+        built = _read_kmers(inputs, k, canonical, min_count, threads, kind == "unitigs")
+    verdict = euler_verdict(built, k)
+    log.info(str(verdict))
+    export.check_size(built, file_format)
+    steps = _solve(built, solver or DEFAULT_SOLVER, time_limit, seed, threads) if walk else None
+    fields = report_chunks(
+        kind=kind,
+        k=k,
+        canonical=canonical,
+        components=verdict.components,
+        loose_ends=verdict.loose_ends,
+        euler_path=verdict.path,
+        euler_circuit=verdict.circuit,
+        reason=str(verdict),
+    )
+    caption = f"{'In the k-graph' if kind == 'unitigs' else 'Here'} {verdict}."
+    chunks = export.graph_chunks(built, file_format, steps, k, caption)
+    write_outputs((output, chunks), (report, fields))
+
+
+def _read_kmers(
+    inputs: tuple[Path, ...],
+    k: int,
+    canonical: bool,
+    min_count: MinCount,
+    threads: int | None,
+    as_unitigs: bool,
+) -> "Graph":
+    from kwalk.graph.unitigs import find_unitigs
+
+    with reading_progress(inputs) as progress:
+        built = kwalk.KGraph(
+            inputs, k, canonical=canonical, min_count=min_count, threads=threads, progress=progress
+        )
+    summarise_input(built, min_count)
+    return find_unitigs(built) if as_unitigs else built
+
+
+def _solve(
+    built: "Graph", solver: str, time_limit: float, seed: int, threads: int | None
+) -> "kwalk.Walk | Layout":
+    from kwalk.graph.overlap import OverlapGraph
+    from kwalk.solvers.scs import solve
+
+    if isinstance(built, OverlapGraph):
+        result = solve.scs(built, solver=solver, time_limit=time_limit, seed=seed)
+        log.info(f"the walk has {optimality(result.length, result.lower_bound)} ({result.solver})")
+        return result.layout
+    assert isinstance(built, kwalk.KGraph)
+    found = kwalk.solve(built, solver=solver, time_limit=time_limit, seed=seed, threads=threads)
+    log.info(f"the walk has {optimality(found.length, found.lower_bound)} ({found.solver})")
+    return found.walk()

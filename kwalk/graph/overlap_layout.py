@@ -1,0 +1,71 @@
+"""An order of the strings, and the superstring that it spells."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from kwalk.graph.overlap import OverlapGraph
+from kwalk.jit import Ints, kernel
+
+
+@dataclass(frozen=True)
+class Merge:
+    """Two strings put together, with the last `overlap` letters of one beginning the other."""
+
+    left: str
+    right: str
+    overlap: int
+
+    @property
+    def merged(self) -> str:
+        """The result."""
+        return self.left + self.right[self.overlap :]
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A strand of each kept string, sharing `overlaps` letters with the one before (0 at first)."""
+
+    graph: OverlapGraph
+    strands: Ints
+    overlaps: Ints
+
+    @classmethod
+    def around(cls, graph: OverlapGraph, partners: Ints, levels: Ints) -> "Layout":
+        """Open the one closed walk that `partners` make at its shortest overlap."""
+        strands = np.empty(len(graph), np.int64)
+        _follow(partners, 2 * int(graph.kept[0]), strands)
+        strands = np.roll(strands, -levels[strands].argmin())
+        return cls(graph, strands, np.append(0, levels[strands[1:]]))
+
+    @property
+    def length(self) -> int:
+        """The number of letters spelled."""
+        return int(self._stops()[-1])
+
+    def spell(self) -> str:
+        """The superstring."""
+        steps = zip(self.strands.tolist(), self.overlaps.tolist(), strict=True)
+        return "".join([self.graph.strand(strand)[overlap:] for strand, overlap in steps])
+
+    def merges(self) -> Iterator[Merge]:
+        """The merges that build the superstring, longest overlap first."""
+        text, stops = self.spell(), self._stops()
+        starts = stops - self.graph.lengths[self.strands >> 1]
+        far_end = list(range(len(stops)))  # of the merged stretch that each strand ends
+        for joint in (1 + np.argsort(-self.overlaps[1:], kind="stable")).tolist():
+            first, last = far_end[joint - 1], far_end[joint]
+            far_end[first], far_end[last] = last, first
+            left, right = text[starts[first] : stops[joint - 1]], text[starts[joint] : stops[last]]
+            yield Merge(left, right, int(self.overlaps[joint]))
+
+    def _stops(self) -> Ints:
+        return np.cumsum(self.graph.lengths[self.strands >> 1] - self.overlaps)
+
+
+@kernel
+def _follow(partners: Ints, strand: int, strands: Ints) -> None:
+    for i in range(len(strands)):
+        strands[i] = strand
+        strand = partners[strand ^ 1]

@@ -1,0 +1,183 @@
+"""Solvers side by side, each judged against the optimum or the best proved bound."""
+
+import copy
+import io
+import os
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from kwalk.errors import OptionError
+from kwalk.graph.kgraph import KGraph
+from kwalk.graph.overlap import OverlapGraph
+from kwalk.sequences.families import FAMILIES, MOST_STRINGS, generate
+from kwalk.sequences.sources import Input, as_sources
+from kwalk.sequences.strings import read_strings
+from kwalk.settings import (
+    DEFAULT_MIN_COUNT,
+    DEFAULT_SEED,
+    DEFAULT_TIME_LIMIT,
+    MinCount,
+    check_choice,
+    check_k,
+    whole_number,
+)
+from kwalk.solvers.base import Solution, SolverOptions
+from kwalk.solvers.options import checked_options
+from kwalk.solvers.registry import get_solver, solver_names
+from kwalk.solvers.scs.solve import SCS_SOLVERS, CommonSuperstring, scs
+
+DEFAULT_SOLVERS = ("greedy", "euler", "auto")
+_WARM_UP = ("tandem", 4, 7)  # has separate cycles, so that solvers load all that they have
+_WARM_UP_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class Case:
+    """An input to compare on. `inputs(k)` gives its files or strings, as often as it is asked."""
+
+    name: str
+    inputs: Callable[[int], list[Input]]
+    seed: int | None = None
+
+    @classmethod
+    def of_family(cls, family: str, size: int, seed: int = DEFAULT_SEED) -> "Case":
+        """`size` generated strings: "random", "reads", "tandem" or "greedy-bad"."""
+        check_choice("family", family, FAMILIES)
+        whole_number("the size", size, 1, MOST_STRINGS)
+
+        def inputs(k: int) -> list[Input]:
+            return [io.BytesIO("\n".join(generate(family, size, k, seed)).encode())]
+
+        return cls(f"{family} {size}", inputs, seed)
+
+    @classmethod
+    def of_files(cls, *files: str | os.PathLike[str]) -> "Case":
+        """These files together. A pipe, or "-", is read now and held in memory."""
+        paths = [Path(file) for file in files]
+        piped = {
+            path: b"".join(source.chunks)
+            for path, source in zip(paths, as_sources(paths), strict=True)
+            if not path.is_file() or str(path) == "-"
+        }
+        name = str(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else "")
+        return cls(name, lambda k: [io.BytesIO(piped[p]) if p in piped else p for p in paths])
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One solver on one case at one k. A solver that refused has a `note` and no length.
+
+    size         the k-mers, or for whole strings those that are inside no other
+    lower_bound  what this solver proved
+    reference    the best bound that any of the solvers proved
+    is_optimum   whether one of them reached it
+    gap          length - reference
+    seconds      for solving alone, without reading, importing or compiling
+    """
+
+    case: str
+    seed: int | None
+    k: int | None
+    size: int
+    solver: str
+    length: int | None
+    lower_bound: int | None
+    reference: int | None
+    is_optimum: bool
+    gap: int | None
+    gap_percent: float | None
+    seconds: float | None
+    note: str
+
+
+def compare(
+    cases: Iterable[Case],
+    ks: Sequence[int],
+    solvers: Sequence[str] = DEFAULT_SOLVERS,
+    *,
+    whole: bool = False,
+    canonical: bool = False,
+    min_count: MinCount = DEFAULT_MIN_COUNT,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    formulation: str | None = None,
+    backend: str | None = None,
+    seed: int = DEFAULT_SEED,
+    threads: int | None = None,
+) -> Iterator[Trial]:
+    """Run each solver on each case at each k, and yield the trials as they finish.
+
+    With `whole` the problem is that of `scs`, and k only shapes the generated strings; files
+    need none. The other arguments are as for `solve`. Raises OptionError for a bad one, and
+    InputError for a bad input.
+
+    >>> case = Case.of_family("greedy-bad", 3)
+    >>> trials = compare([case], [21], ["greedy", "cp-sat"], whole=True)
+    >>> [(trial.solver, trial.length, trial.gap, trial.is_optimum) for trial in trials]
+    [('greedy', 43, 18, True), ('cp-sat', 25, 0, True)]
+    """
+    cases, ks = list(cases), [check_k(k) for k in ks]
+    for solver in solvers:
+        check_choice("solver", solver, SCS_SOLVERS if whole else solver_names())
+    if not ks and not (whole and all(case.seed is None for case in cases)):
+        raise OptionError("give at least one k")
+    if whole and min_count != DEFAULT_MIN_COUNT:
+        raise OptionError("a minimum count is for k-mers, not for whole strings")
+    options = checked_options(seed, time_limit, threads, formulation, backend)
+
+    def build(case: Case, k: int, min_count: MinCount) -> KGraph | OverlapGraph:
+        if whole:
+            return OverlapGraph(read_strings(*case.inputs(k)), canonical)
+        return KGraph(case.inputs(k), k, canonical=canonical, min_count=min_count, threads=threads)
+
+    brief = replace(options, time_limit=min(time_limit, _WARM_UP_SECONDS))
+    small = build(Case.of_family(*_WARM_UP[:2]), _WARM_UP[2], DEFAULT_MIN_COUNT)
+    for solver in solvers:
+        _run(small, solver, brief)
+    for case in cases:
+        for k in [None] if whole and case.seed is None else ks:
+            yield from _trials(case, k, build(case, k or 0, min_count), solvers, options)
+
+
+def _run(
+    graph: KGraph | OverlapGraph, solver: str, options: SolverOptions
+) -> Solution | CommonSuperstring:
+    if isinstance(graph, KGraph):
+        return get_solver(solver)(graph, options)
+    return scs(
+        graph,
+        solver=solver,
+        time_limit=options.time_limit,
+        backend=options.backend,
+        seed=options.seed,
+    )
+
+
+def _trials(
+    case: Case,
+    k: int | None,
+    graph: KGraph | OverlapGraph,
+    solvers: Sequence[str],
+    options: SolverOptions,
+) -> Iterator[Trial]:
+    results, notes = {}, {}
+    for solver in solvers:
+        began = time.perf_counter()
+        try:
+            found = _run(copy.copy(graph), solver, options)  # so that none gains from a cache
+            results[solver] = found.length, found.lower_bound, time.perf_counter() - began
+        except OptionError as refusal:
+            notes[solver] = str(refusal)
+    best = max((bound for _, bound, _ in results.values()), default=None)
+    reached = any(length == best for length, _, _ in results.values())
+    for solver in solvers:
+        trial = partial(Trial, case.name, case.seed, k, len(graph), solver)
+        if solver in notes or best is None:
+            yield trial(None, None, best, reached, None, None, None, notes[solver])
+        else:
+            length, bound, seconds = results[solver]
+            gap = length - best
+            percent = round(100 * gap / best, 6)
+            yield trial(length, bound, best, reached, gap, percent, round(seconds, 6), "")

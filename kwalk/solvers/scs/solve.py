@@ -1,0 +1,87 @@
+"""The shortest common superstring, as one call."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from kwalk.graph.overlap import OverlapGraph
+from kwalk.graph.overlap_layout import Layout, Merge
+from kwalk.settings import DEFAULT_SEED, DEFAULT_SOLVER, DEFAULT_TIME_LIMIT, check_choice
+from kwalk.solvers.exact.engine import Budget
+from kwalk.solvers.exact.search import EXACT_SOLVERS, open_engine
+from kwalk.solvers.options import checked_options
+from kwalk.solvers.scs.bound import lower_bound
+from kwalk.solvers.scs.heuristics import euler_layout, greedy_layout
+from kwalk.solvers.scs.tsp import improved
+
+SCS_SOLVERS = ("auto", "euler", "greedy", *EXACT_SOLVERS)
+# How many strands `auto` hands to CP-SAT at most, and the deterministic work that it allows.
+_AUTO_STRANDS, _AUTO_WORK = 64, 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class CommonSuperstring:
+    """A string that holds every given one, and a proved lower bound on the length of any."""
+
+    layout: Layout = field(repr=False)
+    lower_bound: int
+    solver: str
+
+    @cached_property
+    def string(self) -> str:
+        """The superstring."""
+        return self.layout.spell()
+
+    @property
+    def length(self) -> int:
+        """The number of characters."""
+        return self.layout.length
+
+    @property
+    def optimal(self) -> bool:
+        """Whether it is proved that no common superstring is shorter."""
+        return self.length == self.lower_bound
+
+    def merges(self) -> Iterator[Merge]:
+        """The merges that build the string, longest overlap first: greedy's own order."""
+        return self.layout.merges()
+
+
+def scs(
+    strings: Iterable[str] | OverlapGraph,
+    *,
+    canonical: bool = False,
+    solver: str = DEFAULT_SOLVER,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    backend: str | None = None,
+    seed: int = DEFAULT_SEED,
+) -> CommonSuperstring:
+    """Find a shortest string that holds each of `strings`, which may be of any alphabet.
+
+    If `canonical`, a string's reverse complement may stand for it; a graph keeps its own mode.
+    `solver` is "greedy", "euler", an exact one ("cp-sat" or "pulp"), or "auto", which is
+    "euler" with a short exact search if that leaves a gap on a small instance. `time_limit`,
+    `backend` and `seed` are for the exact solvers. `read_strings` gets strings from files.
+
+    Raises InputError if there is no string, and OptionError for a bad argument or an instance
+    too large for an exact solver. The heuristics take time about linear in the letters.
+
+    >>> result = scs(["ACGTGTG", "CGTGTGC", "GTGCCA", "CCACGG"])
+    >>> result.string, result.lower_bound, result.optimal
+    ('ACGTGTGCCACGG', 13, True)
+    >>> next(result.merges())
+    Merge(left='ACGTGTG', right='CGTGTGC', overlap=6)
+    """
+    check_choice("solver", solver, SCS_SOLVERS)
+    options = checked_options(seed, time_limit, backend=backend)
+    graph = strings if isinstance(strings, OverlapGraph) else OverlapGraph(strings, canonical)
+    bound, layout = lower_bound(graph), greedy_layout(graph)
+    if solver == "greedy":
+        return CommonSuperstring(layout, bound, solver)
+    layout = min(euler_layout(graph), layout, key=lambda choice: choice.length)
+    if layout.length > bound and solver in EXACT_SOLVERS:
+        layout, bound = improved(layout, bound, open_engine(solver, options))
+    elif layout.length > bound and solver == "auto" and len(graph.strands) <= _AUTO_STRANDS:
+        engine = open_engine("cp-sat", options, Budget(work=_AUTO_WORK))
+        return CommonSuperstring(*improved(layout, bound, engine), "cp-sat")
+    return CommonSuperstring(layout, bound, "euler" if solver == "auto" else solver)

@@ -1,0 +1,35 @@
+"""The overlap graph as a travelling-salesman problem."""
+
+import numpy as np
+
+from kwalk.errors import OptionError
+from kwalk.graph.overlap import OverlapGraph
+from kwalk.graph.overlap_layout import Layout
+from kwalk.solvers.exact.engine import Engine
+from kwalk.solvers.exact.tsp import MOST_NODES, PathProblem, shortest_path
+
+MOST_EXPORTED_NODES = 5_000
+
+
+def path_problem(graph: OverlapGraph, most: int = MOST_EXPORTED_NODES) -> PathProblem:
+    """The problem whose nodes are `graph.strands`. Raises OptionError past `most` of them."""
+    strands = graph.strands
+    if len(strands) > most:
+        raise OptionError(
+            f"{len(graph):,} strings are inside no other, and a travelling-salesman model takes "
+            f"at most {most // (1 + graph.canonical):,}; -s euler has no such limit"
+        )
+    lengths, edges = graph.lengths[strands >> 1], graph.overlaps()
+    costs = np.tile(lengths, (len(strands), 1))
+    costs[tuple(np.searchsorted(strands, edges[:, :2]).T)] -= edges[:, 2]
+    return PathProblem(costs, lengths, np.searchsorted(graph.kept, strands >> 1))
+
+
+def improved(start: Layout, bound: int, engine: Engine) -> tuple[Layout, int]:
+    """The best layout and the best bound that `engine` reaches from these."""
+    graph = start.graph
+    problem = path_problem(graph, MOST_NODES)
+    order = np.searchsorted(graph.strands, start.strands)
+    order, bound = shortest_path(problem, engine, order, bound)
+    overlaps = problem.first_costs[order[1:]] - problem.costs[order[:-1], order[1:]]
+    return Layout(graph, graph.strands[order], np.append(0, overlaps)), bound

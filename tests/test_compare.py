@@ -1,0 +1,75 @@
+"""kwalk compare."""
+
+import csv
+import io
+import json
+from pathlib import Path
+
+import pytest
+from oracles import CASES, kmer_set, optimum
+
+import kwalk
+from kwalk.sequences.families import generate
+from kwalk.solvers import registry
+from kwalk.solvers.comparison import Case, compare
+
+
+def test_gaps_are_to_the_true_optimum_or_below_it(canonical):
+    cases = [Case.of_family("greedy-bad", 6, seed) for seed in range(3)]
+    trials = list(compare(cases, [7, 12], canonical=canonical))
+    assert len(trials) == 3 * 2 * 3
+    for trial in trials:
+        kmers = kmer_set(generate("greedy-bad", 6, trial.k, trial.seed), trial.k, canonical)
+        best = optimum(kmers, canonical)
+        assert trial.size == len(kmers)
+        assert trial.lower_bound <= trial.reference <= best <= trial.length
+        assert trial.reference == best or not trial.is_optimum
+        assert trial.gap_percent == pytest.approx(100 * (trial.length / trial.reference - 1))
+
+
+def test_a_refusal_is_a_row(cli, monkeypatch):
+    def refuse(graph, options):
+        if len(graph) == 2:
+            raise kwalk.OptionError("too big")
+        return kwalk.solve(graph, solver="greedy")
+
+    monkeypatch.setitem(registry._SOLVERS, "shy", refuse)
+    flags = ["-k", "3,4", "-s", "shy", "-s", "euler", "--plot", "p.png"]
+    rows = [row.split() for row in cli("compare", "-", *flags, stdin=b"ACGT").out.splitlines()]
+    assert rows[1][2:] == ["3", "2", "shy", "-", "optimum", "4", "-", "-", "-", "too", "big"]
+    assert [row[2:9] for row in rows[3:]] == [
+        ["4", "1", solver, "4", "optimum", "4", "0"] for solver in ("shy", "euler")
+    ]
+    assert Path("p.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_csv_and_json(cli):
+    Path("=a,b.txt").write_text("ACGT\nCGTT\n")
+    Path("c.txt").write_text("to be\nbe or\n")
+    flags = ["--each", "--whole", "-s", "greedy", "-o", "t.csv", "--json", "t.json"]
+    assert cli("compare", "=a,b.txt", "c.txt", *flags).status == 0
+    rows = list(csv.DictReader(io.StringIO(Path("t.csv").read_text())))
+    assert [(row["case"], row["length"]) for row in rows] == [("'=a,b.txt", "5"), ("c.txt", "8")]
+    files = Path("t.json"), CASES / "formats" / "compare-report-1.json"
+    report, sample = (json.loads(file.read_text()) for file in files)
+    for trial in report["trials"] + sample["trials"]:
+        trial["seconds"] = 0
+    assert report == sample
+    assert list(rows[0]) == list(sample["trials"][0])
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["-k", 5], "give an INPUT or a --family"),
+        (["--family", "reads"], "at least one k"),
+        (["--family", "other", "-k", 5], "choose from random, reads, tandem, greedy-bad"),
+        (["--family", "reads", "-k", "5,x"], "'x' is not"),
+        (["--family", "reads", "-k", 5, "-s", "best"], "unknown solver"),
+        (["--family", "reads", "-k", 5, "--plot", "p.txt"], "must end in .png"),
+    ],
+)
+def test_bad_usage(cli, flags, message):
+    done = cli("compare", *flags)
+    assert done.status == 2
+    assert message in done.err
