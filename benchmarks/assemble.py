@@ -96,7 +96,8 @@ def _run_kwalk(
 
 
 def _report(data: str, assembler: str, assembly: Path, reference: Path, cost: Run) -> Quality:
-    quality = judge(assembly, reference)
+    # The strict preset would leave out a contig's ends, where too few noisy reads vote.
+    quality = judge(assembly, reference, "map-ont" if data == "lambda_long" else "asm5")
     print_row(
         data, assembler, quality.sequences, quality.total, quality.n50, quality.contig_n50,
         100 * quality.genome_share, quality.misassemblies,

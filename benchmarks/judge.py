@@ -39,7 +39,7 @@ class _Block:
     wrong: int
 
 
-def judge(assembly: Path, reference: Path) -> Quality:
+def judge(assembly: Path, reference: Path, preset: str = "asm5") -> Quality:
     """Align the stretches between runs of N, each to its one best place, and compare.
 
     Neighbours in a sequence that lie on different strands or chromosomes, or over 1,000 letters
@@ -50,7 +50,7 @@ def judge(assembly: Path, reference: Path) -> Quality:
     stretches = [list(re.finditer("[^N]+", text)) for text in sequences]
     covered = {name: bytearray(size) for name, size in sizes.items()}
     misassemblies = wrong = aligned = 0
-    for blocks in _align(stretches, reference):
+    for blocks in _align(stretches, reference, preset):
         for block in blocks:
             span = block.reference_stop - block.reference_start
             covered[block.reference][block.reference_start : block.reference_stop] = b"\1" * span
@@ -74,13 +74,15 @@ def read_fasta(path: Path) -> dict[str, str]:
     return {header.split()[0]: "".join(lines.split()).upper() for header, _, lines in records}
 
 
-def _align(stretches: list[list[re.Match[str]]], reference: Path) -> list[list[_Block]]:
+def _align(
+    stretches: list[list[re.Match[str]]], reference: Path, preset: str
+) -> list[list[_Block]]:
     """For each sequence, its alignments in order."""
     with tempfile.NamedTemporaryFile("w", suffix=".fa") as query:
         for number, parts in enumerate(stretches):
             query.writelines(f">{number}:{found.start()}\n{found[0]}\n" for found in parts)
         query.flush()
-        options = ["-c", "-x", "asm5", "-r", "500,500", "--secondary=no", "-t", "1"]
+        options = ["-c", "-x", preset, "-r", "500,500", "--secondary=no", "-t", "1"]
         command = ["minimap2", *options, str(reference), query.name]
         table = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     found: list[list[_Block]] = [[] for _ in stretches]

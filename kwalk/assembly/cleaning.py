@@ -1,15 +1,16 @@
 """Telling the nodes that read errors made from those of the genome, by shape and coverage."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from kwalk.assembly.contig_graph import ContigGraph
 
-STEPS = ("tips", "bubbles", "weak links", "islands")
 _TIP_SHARE = 0.5  # of the coverage of the other branch or of the genome, at most
 _ERROR_SHARE = 0.3  # of the genome's coverage: less than this is no true sequence
 _RIVAL_SHARE = 0.08  # nor is this much of a rival's, as in a plasmid with many copies
-_ONE_PLACE = 1.4  # two arms with less coverage together than this many genomes are alleles
+_ONE_PLACE = 1.4  # arms or flanks with less coverage than this many genomes mean alleles
+_LONG = 3  # times k: a flank whose coverage can be relied on
 _MOST_STEPS = 200  # of the search for a bubble's other arm
 
 
@@ -25,7 +26,7 @@ class Removed:
 
 
 def find_faults(
-    graph: ContigGraph, suspects: Iterable[int], removed: dict[str, Removed]
+    graph: ContigGraph, suspects: Iterable[int], removed: dict[str, Removed], islands: bool = True
 ) -> list[int]:
     """The nodes to take out in one round, which are added to the tally `removed`.
 
@@ -34,15 +35,19 @@ def find_faults(
     """
     search = _Search(graph)
     weakest_first = sorted(suspects, key=search.strength)
-    tests = (search.is_tip, search.is_bubble, search.is_weak_link, search.is_island)
-    for step, test in zip(STEPS, tests, strict=True):
+
+    def sweep(step: str, test: Callable[[int], bool], wanted: bool = True) -> None:
         removed.setdefault(step, Removed())
-        if search.gone and step in STEPS[2:]:  # true nodes may yet merge, and look stronger
-            continue
-        for node in weakest_first:
+        for node in weakest_first if wanted else ():
             if node not in search.gone and test(node):
                 search.gone.add(node)
                 removed[step] += Removed(1, graph.sizes[node])
+
+    sweep("tips", search.is_tip)
+    sweep("bubbles", search.is_bubble)
+    settled = not search.gone  # until then true nodes may yet merge, and look stronger
+    sweep("weak links", search.is_weak_link, settled)
+    sweep("islands", search.is_island, settled and islands)
     return sorted(search.gone)
 
 
@@ -68,7 +73,9 @@ class _Search:
             return False
         own = self.graph.coverage[node]
         other = min(self._other_arm(a ^ 1, 2 * node, b) for a in before for b in after)
-        alleles = own + other < _ONE_PLACE * self.graph.depth
+        flanks = [n >> 1 for n in before + after if self.graph.sizes[n >> 1] > _LONG * self.graph.k]
+        through = max((self.graph.coverage[flank] for flank in flanks), default=math.inf)
+        alleles = min(own + other, through) < _ONE_PLACE * self.graph.depth
         return own <= other and (alleles or self._is_faint(node, other))
 
     def is_weak_link(self, node: int) -> bool:
@@ -103,7 +110,7 @@ class _Search:
         graph = self.graph
         wanted = graph.length(arm) - graph.links[source][arm] - graph.links[arm][target]
         slack = max(4, graph.sizes[arm >> 1] // 10)
-        best, stack = 0.0, [(source, 0, float("inf"))]
+        best, stack = 0.0, [(source, 0, math.inf)]
         for _ in range(_MOST_STEPS):
             if not stack:
                 break

@@ -6,6 +6,7 @@ import numpy as np
 
 from kwalk.assembly.cleaning import Removed, find_faults
 from kwalk.assembly.contig_graph import ContigGraph
+from kwalk.assembly.gaps import patches
 from kwalk.assembly.pairs import link_mates
 from kwalk.assembly.placement import place_reads
 from kwalk.assembly.reads import Reads
@@ -19,6 +20,7 @@ from kwalk.graph.kmer_set import frequent_kmers, select_kmers
 from kwalk.graph.kmer_table import KmerTable
 from kwalk.graph.unitigs import Unitigs, find_unitigs
 from kwalk.jit import Ints
+from kwalk.sequences.packed import PackedText, pack_string
 from kwalk.settings import MinCount
 
 _ERROR_REACH = 3  # times k: a few errors close together make one false path
@@ -65,14 +67,31 @@ def _cleaned(table: KmerTable, least: int, reach: int) -> tuple[Unitigs, Ints, d
     text, counts = frequent_kmers(table, least), table.counts[table.counts >= least]
     rare = len(table) - len(counts)
     removed = {"rare k-mers": Removed(rare, rare)}
+    patched = False
     while True:
         unitigs = find_unitigs(graph_of_text(text, table.k, canonical=True))
         totals = unitigs.totals(counts)
+        graph = ContigGraph.of_unitigs(unitigs, totals)
         suspects = np.flatnonzero(unitigs.kmer_counts <= reach).tolist()
-        faults = find_faults(ContigGraph.of_unitigs(unitigs, totals), suspects, removed)
+        faults = find_faults(graph, suspects, removed, islands=patched)
+        if not faults and not patched:  # now dead ends are true ones, and an island may join two
+            patched = True
+            if missing := patches(graph):
+                text = _with_kmers(text, missing, table.k)
+                counts = np.pad(counts, (0, text.ones() - len(counts)), constant_values=1)
+                continue
+            faults = find_faults(graph, suspects, removed)
         if not faults:
             return unitigs, totals, removed
         sound = np.ones(len(unitigs), bool)
         sound[faults] = False
         keep = sound[unitigs.locate(np.arange(len(counts)))[0] >> 1]
         text, counts = select_kmers(text, keep), counts[keep]
+
+
+def _with_kmers(text: PackedText, strings: list[str], k: int) -> PackedText:
+    """The k-mers of `text` in their order, and then the new ones of `strings`."""
+    table = KmerTable(k, canonical=True, expected=text.ones() + k * len(strings))
+    table.add(text)
+    table.add(pack_string("N".join(strings), k))
+    return table.text

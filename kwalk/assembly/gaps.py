@@ -1,11 +1,14 @@
-"""Crossing the gap between two contigs: by the graph, by an overlap, or with N."""
+"""Crossing gaps: by the graph, by an overlap of less than k - 1 letters, or with N."""
 
 import heapq
+from collections import defaultdict
 
-from kwalk.assembly.contig_graph import ContigGraph, Path
+from kwalk.assembly.contig_graph import ContigGraph, Path, mutual
+from kwalk.graph.overlap import OverlapGraph
 
 LEAST_N = 10  # marks a gap whose contigs seem to touch or overlap
-_LEAST_OVERLAP = 12
+_LEAST_OVERLAP = 12  # where pairs say that two ends meet
+_SURE_OVERLAP = 24  # where nothing else does
 _MOST_STATES = 20_000
 
 
@@ -15,12 +18,42 @@ def bridge_gap(graph: ContigGraph, source: int, target: int, gap: float, slack: 
     if len(ways) == 1:
         return Path(ways[0], (1 - graph.k,) * (len(ways[0]) - 1))
     if not (graph.links[source] and graph.links[target ^ 1]):  # a k-mer or more was not read
-        left, right = graph.letters(source), graph.letters(target)
-        shared = range(_LEAST_OVERLAP, graph.k - 1)
-        fits = [n for n in shared if abs(n + gap) <= slack and left.endswith(right[:n])]
+        fits = [n for n in _overlaps(graph, source, target) if abs(n + gap) <= slack]
         if len(fits) == 1 and not ways:
             return Path((source, target), (-fits[0],))
     return Path((source, target), (max(round(gap), LEAST_N),))
+
+
+def patches(graph: ContigGraph) -> list[str]:
+    """The missing k-mers between dead ends that overlap, where no other overlap disagrees.
+
+    Where coverage dips, a long k-mer goes unread sooner than a short one.
+    """
+    width = graph.k - 1
+    ends = [node for node, after in enumerate(graph.links) if not after]
+    if width <= _SURE_OVERLAP or not ends:
+        return []
+    tails = [graph.letters(end)[-width:] for end in ends]
+    overlaps = OverlapGraph(tails, canonical=True)
+    onward = defaultdict(list)  # longest overlap first
+    for a, b, shared in overlaps.overlaps(_SURE_OVERLAP).tolist():
+        if b & 1 and not a & 1:
+            onward[ends[a >> 1]].append((ends[b >> 1] ^ 1, overlaps.strand(b)[shared:]))
+    choices = {
+        source: ways[0][0]
+        for source, ways in onward.items()
+        if all(ways[-1][1].startswith(letters) for _, letters in ways)
+    }
+    return [
+        graph.letters(source)[-width:] + onward[source][0][1]
+        for source, target in mutual(choices).items()
+        if source < target ^ 1 and len(_overlaps(graph, source, target)) == 1  # else it is tandem
+    ]
+
+
+def _overlaps(graph: ContigGraph, source: int, target: int) -> list[int]:
+    left, right = graph.letters(source), graph.letters(target)
+    return [n for n in range(_LEAST_OVERLAP, graph.k - 1) if left.endswith(right[:n])]
 
 
 def _fitting_ways(

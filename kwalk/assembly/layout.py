@@ -32,8 +32,19 @@ def lay_out(overlaps: ReadOverlaps, exact: bool, removed: dict[str, Removed]) ->
             short = _cut(links, _short(links))
             removed["short overlaps"] += Removed(short)
             if not short:
-                drafts = zip(graph.sequences, graph.coverage, paths, strict=True)
-                return [Contig(letters, depth, path.circular) for letters, depth, path in drafts]
+                return [_draft(graph, n, path.circular, exact) for n, path in enumerate(paths)]
+
+
+def _draft(graph: ContigGraph, node: int, circular: bool, exact: bool) -> Contig:
+    """A node's letters. Inexact overlaps run a little past the end of a repeat, into one
+    copy's flank; so an end that forks is cut back, within what its neighbours hold too.
+    """
+    letters = graph.sequences[node]
+    head, tail = (
+        0 if exact or len(after) < 2 else min(*after.values(), len(letters)) // 4
+        for after in (graph.links[2 * node + 1], graph.links[2 * node])
+    )
+    return Contig(letters[head : len(letters) - tail], graph.coverage[node], circular)
 
 
 def _cut(links: Links, edges: Iterable[tuple[int, int]]) -> int:

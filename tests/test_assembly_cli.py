@@ -1,0 +1,123 @@
+"""kwalk assemble: its files, its summary and its errors."""
+
+import json
+import random
+from pathlib import Path
+
+import pytest
+from assembly_cases import either_strand, fasta, paired, tiled
+from generators import dna
+from oracles import CASES, mirror
+
+
+@pytest.fixture
+def genome(cli):
+    """A circle with a repeat, whose pairs are in 1.fa and 2.fa."""
+    rng = random.Random(2)
+    repeat = dna(rng, 120)
+    genome = dna(rng, 900) + repeat + dna(rng, 900) + repeat
+    for end, mates in enumerate(paired(rng, genome, 900, 350, circular=True, errors=0.005), 1):
+        Path(f"{end}.fa").write_text(fasta(mates, f"/{end}"))
+    return genome
+
+
+def test_pairs_give_scaffolds_contigs_a_graph_and_a_report(cli, genome):
+    outputs = ["--contigs", "c.fa", "--gfa", "g.gfa", "--json", "r.json"]
+    done = cli("assemble", "-1", "-", "-2", "2.fa", *outputs, stdin=Path("1.fa").read_bytes())
+    header, *lines = done.out.splitlines()
+    assert header.startswith(">scaffold_1 length=2040 coverage=")
+    assert header.endswith(" circular=true")
+    assert "".join(lines) in genome * 2 + mirror(genome) * 2
+    assert Path("c.fa").read_text() == done.out.replace("scaffold", "contig")
+    assert "1 scaffold: total 2,040, N50 2,040, longest 2,040, 1 circular" in done.err
+    assert "paired-end, insert size 3" in done.err and " bubble" in done.err
+
+    report = json.loads(Path("r.json").read_text())
+    sample = json.loads((CASES / "formats" / "assemble-report-1.json").read_text())
+    assert report.keys() >= sample.keys() and report["scaffolds"] == sample["scaffolds"]
+
+    rows = [line.split("\t") for line in Path("g.gfa").read_text().splitlines()]
+    segments = {row[1]: {"+": row[2], "-": mirror(row[2])} for row in rows if row[0] == "S"}
+    links, shared = [row for row in rows if row[0] == "L"], report["k"] - 1
+    assert len(segments) == 3 and len(links) >= 4
+    for _, a, a_strand, b, b_strand, overlap in links:
+        assert overlap == f"{shared}M"
+        assert segments[a][a_strand][-shared:] == segments[b][b_strand][:shared]
+
+
+def test_the_bytes_are_the_same_at_any_thread_count(cli, genome):
+    one, two = (cli("assemble", "-1", "1.fa", "-2", "2.fa", "-t", t).out for t in (1, 3))
+    assert one and one == two
+
+
+def test_single_reads_give_contigs(cli):
+    genome = dna(random.Random(1), 70)
+    done = cli("assemble", "-", "-q", stdin=fasta(tiled(genome, 40, 1)).encode())
+    header, letters = done.out.split("\n", 1)
+    assert header.startswith(">contig_1 length=70 coverage=") and not done.err
+    assert either_strand([letters.strip()]) == either_strand([genome])
+
+
+@pytest.mark.parametrize(
+    ("kmers", "header", "said"),
+    [
+        ("ATG TGC GCA", "euler_path=true unique=true", "is unique"),
+        ("ATG TGG TGC GTG GGC GCA GCG CGT", "euler_path=true unique=false", "is not unique"),
+        ("AAC ACC ACA CAG GGG", "euler_path=false unique=false", "no Euler path"),
+    ],
+)
+def test_sbh_says_whether_the_sequence_is_the_only_one(cli, kmers, header, said):
+    done = cli("assemble", "--method", "sbh", "-", stdin=kmers.replace(" ", "\n").encode())
+    assert done.status == 0 and header in done.out and said in done.err
+
+
+@pytest.mark.parametrize(
+    "names", ["a/1 a/2", "a a", "S.7.1 S.7.2", "a_R1 a_R2", "a/f a/r", "m:1\t1:N m:1\t2:N"]
+)
+def test_the_usual_names_of_mates_match(cli, names):
+    for end, name in enumerate(names.split(" "), 1):
+        Path(f"{end}.fa").write_text(f">{name}\nGATTACAGGCT\n")
+    assert cli("assemble", "-1", "1.fa", "-2", "2.fa").status == 0
+
+
+@pytest.mark.parametrize(
+    ("second", "message"),
+    [
+        (">a/2\nACGT\n", "1.fa has 2 reads and 2.fa has 1"),
+        (">a/2\nACGT\n>b/2\nACGT\n>c/2\nACGT\n", "1.fa has 2 reads and 2.fa has 3"),
+        (">b/2\nACGT\n>a/2\nACGT\n", "read 1 is 'a/1' in 1.fa but 'b/2' in 2.fa"),
+        ("", "2.fa has 0"),
+    ],
+)
+def test_pair_files_that_do_not_match(cli, second, message):
+    Path("1.fa").write_text(">a/1\nACGT\n>b/1\nACGT\n")
+    Path("2.fa").write_text(second)
+    done = cli("assemble", "-1", "1.fa", "-2", "2.fa", "-o", "out.fa")
+    assert done.status == 1 and "do not match" in done.err and message in done.err
+    assert not Path("out.fa").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        ("", 2, "give reads"),
+        ("-1 r.fa", 2, "each -1 needs a -2"),
+        ("-1 r.fa -2 ./r.fa", 2, "both r.fa"),
+        ("-1 - -2 -", 2, "only once"),
+        ("r.fa --gfa r.fa", 2, "also an input"),
+        ("r.fa --method olc -k 5", 2, "k is for the method debruijn or sbh"),
+        ("r.fa --method olc --gfa g", 2, "--gfa is for"),
+        ("r.fa --method olc --error-rate 5", 2, "from 0 to 0.35"),
+        ("r.fa --single-strand", 2, "for the method sbh"),
+        ("r.fa -k 31", 1, "the longest has 11 letters"),
+        ("r.fa -z 9", 1, "none occurs 9 times"),
+        ("empty.fa", 1, "empty.fa is empty"),
+        ("empty.fa --method olc", 1, "empty.fa is empty"),
+        ("missing.fa", 1, "cannot read missing.fa"),
+    ],
+)
+def test_errors(cli, arguments, status, message):
+    Path("r.fa").write_text(">r\nGATTACAGGCT\n")
+    Path("empty.fa").touch()
+    done = cli("assemble", *arguments.split())
+    assert (done.status, done.out) == (status, "") and message in done.err
