@@ -9,15 +9,19 @@ from kwalk.graph.kmer_table import KmerTable
 from kwalk.sequences.packed import pack_string
 
 
-@pytest.mark.parametrize("k", [1, 2, 5, 16, 31, 32, 33, 63, 64, 65, 96, 97, 127, 255])
-def test_numbers_strands_and_counts_equal_a_dictionary(k, canonical):
+@pytest.mark.parametrize("anchored", [False, True])
+@pytest.mark.parametrize("k", [1, 2, 5, 16, 19, 20, 31, 32, 33, 63, 64, 65, 96, 97, 127, 255])
+def test_numbers_strands_and_counts_equal_a_dictionary(k, canonical, anchored):
     rng = random.Random(k)
     sequences = related(rng, k, 8, 300) + reads(rng, dna(rng, 3000), 40, 400, 0.003)
+    sequences += reads(rng, dna(rng, k + 40), 60, k + 20, 1 / (k + 9))  # these crowd their anchors
     string = "N".join(sequences)
-    text, table, twin = pack_string(string, k), KmerTable(k, canonical), {}
+    text, table, twin = pack_string(string, k), KmerTable(k, canonical, anchored=anchored), {}
     table.count(text)
     answers = table.find(text, 0, text.length)
-    assert np.array_equal(KmerTable(k, canonical).number(text, 0, text.length) >> 1, answers >> 1)
+    assert np.array_equal(
+        KmerTable(k, canonical, anchored=anchored).number(text, 0, text.length) >> 1, answers >> 1
+    )
     for i, answer in enumerate(answers):
         kmer = string[i : i + k]
         if len(kmer) < k or "N" in kmer:

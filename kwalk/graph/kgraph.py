@@ -9,6 +9,7 @@ import numpy as np
 
 from kwalk.errors import InputError, OptionError
 from kwalk.graph.kmer_set import collect_kmers, frequent_kmers
+from kwalk.graph.kmer_store import compacted
 from kwalk.graph.kmer_table import KmerTable
 from kwalk.graph.route import Pieces
 from kwalk.graph.spectrum import resolve_min_count
@@ -76,11 +77,12 @@ class KGraph:
             k,
             canonical,
             counted=min_count != 1,
+            anchored=True,
             threads=thread_count(threads),
             progress=progress,
         )
         least = 1 if min_count == 1 else resolve_min_count(min_count, table.counts)
-        text = frequent_kmers(table, least) if least > 1 else table.text
+        text = compacted(frequent_kmers(table, least), k) if least > 1 else table.text
         self._adopt(text, k, canonical, stats, least)
 
     def _adopt(

@@ -3,7 +3,7 @@
 from kwalk.errors import InputError
 from kwalk.graph.kmer_table import KmerTable
 from kwalk.jit import Flags
-from kwalk.sequences.kmer_stream import read_kmers
+from kwalk.sequences.kmer_stream import map_kmers
 from kwalk.sequences.packed import PackedText
 from kwalk.sequences.reader import InputStats
 from kwalk.sequences.sources import Inputs, Progress
@@ -15,6 +15,7 @@ def collect_kmers(
     canonical: bool,
     *,
     counted: bool = False,
+    anchored: bool = False,
     threads: int = 1,
     progress: Progress | None = None,
 ) -> tuple[KmerTable, InputStats]:
@@ -22,21 +23,33 @@ def collect_kmers(
 
     Raises InputError, with the reason, if there are none.
     """
-    table, stats = KmerTable(k, canonical), InputStats()
-    take = table.count if counted else table.add
-    for text in read_kmers(inputs, k, canonical, stats, threads, progress):
-        take(text)
-    if not len(table):
+    table, stats = KmerTable(k, canonical, anchored=anchored), InputStats()
+    for text, prepared in map_kmers(
+        lambda text: (text, table.prepare(text)), inputs, k, canonical, stats, threads, progress
+    ):
+        (table.count if counted else table.add)(text, prepared)
+    check_some_kmers(len(table), k, stats)
+    return table, stats
+
+
+def check_some_kmers(number: int, k: int, stats: InputStats) -> None:
+    """Raise InputError if the input had no k-mers, and otherwise warn of its suspect parts."""
+    if not number:
         raise InputError(f"no k-mers: {stats.why_no_kmers(k)}")
     stats.warn()
-    return table, stats
+
+
+def check_some_frequent(highest: int, min_count: int) -> None:
+    """Raise InputError if the highest count is below the threshold."""
+    if highest < min_count:
+        raise InputError(
+            f"no k-mers: none occurs {min_count} times; the highest count is {highest}"
+        )
 
 
 def frequent_kmers(table: KmerTable, min_count: int) -> PackedText:
     """The k-mers that `table` counted at least `min_count` times."""
-    most = int(table.counts.max())
-    if most < min_count:
-        raise InputError(f"no k-mers: none occurs {min_count} times; the highest count is {most}")
+    check_some_frequent(int(table.counts.max()), min_count)
     return select_kmers(table.text, table.counts >= min_count)
 
 

@@ -1,33 +1,24 @@
-"""The kernels of the k-mer table.
+"""The k-mer pass: looking up, adding and counting the k-mers of a text.
 
-The table holds no k-mers, only their positions in the store, a packed text of the distinct
-k-mers. So it takes the same room and the same code for every k.
+Most k-mers cost no hash and no visit to memory of their own:
 
-A bucket is one 64-byte cache line with ten slots, seen both as uint16 and as uint32:
-
-    uint16 0 to 9    for each slot, 12 bits of the hash, and above them bits 32 to 35 of the
-                     position
-    uint16 10        the number of slots in use
-    uint32 6 to 15   for each slot, bits 0 to 31 of the position
-
-A k-mer goes into the first bucket with room, from the one that its hash picks.
+- Those after a known k-mer are compared with its neighbours in the store, 32 letters at a time.
+- Where anchors are in use, neighbours that share one share its entry. Every k-mer in the store
+  is then in line with an entry of its anchor, or else has an entry of its own: because it has
+  no anchor, or because that already had CROWD entries, as in repeats and deep reads.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kwalk.intrinsics import (
-    equal_lanes,
-    leading_zeros,
-    multiply_high,
-    popcount,
-    prefetch,
-    trailing_zeros,
-)
-from kwalk.jit import Ints, Word, Words, inline, kernel, signed, unsigned
+from kwalk.graph.buckets import AHEAD, ANCHOR, WHOLE, Places, Tags, expect, gather, guess, put
+from kwalk.graph.kmer_store import append_run
+from kwalk.graph.minimizers import NO_ANCHOR, PLACE_MASK
+from kwalk.intrinsics import equal_lanes, leading_zeros, popcount, prefetch, trailing_zeros
+from kwalk.jit import Bytes, Ints, Words, inline, kernel, signed, unsigned
 from kwalk.sequences.bits import (
     ONE,
-    copy_letters,
+    get_bit,
     get_bits,
     get_letters,
     get_mirrored,
@@ -35,77 +26,19 @@ from kwalk.sequences.bits import (
     mirrored_letters,
     next_one,
     next_zero,
+    or_bits,
     same_letters,
 )
 
-SLOTS = 10
-BUCKET_BYTES = 64
-MOST_LETTERS = 1 << 36
 ABSENT = -1
-_TAG = 0xFFF
-_AHEAD = 32  # k-mers whose buckets are on their way from memory; a power of two
-_RAMP = 4  # how many join them in one step, so that a long match wastes few hashes
+MOST_AT_ONCE = 32  # k-mers that one step may add
+# The slots of the tally that `scan` keeps, and of the limits at which it stops.
+LETTERS, KMERS, ENTRIES = range(3)
+CROWD = 6
+_RAMP = 3  # k-mers queued in one step, so that a long match wastes few hashes
+_BUCKET_DELAY = 24  # lookups queued before a bucket is taken to have arrived
 
-Tags = NDArray[np.uint16]
-Places = NDArray[np.uint32]
-
-
-@inline
-def _home(tags: Tags, hashed: Word) -> int:
-    return signed(multiply_high(hashed, len(tags) >> 5))
-
-
-@inline
-def _tag(hashed: Word) -> int:
-    return signed(hashed >> 16) & _TAG
-
-
-@inline
-def _used(tags: Tags, bucket: int) -> int:
-    return signed(tags[unsigned(32 * bucket + SLOTS)])
-
-
-@inline
-def _after(tags: Tags, bucket: int) -> int:
-    return bucket + 1 if bucket + 1 < len(tags) >> 5 else 0
-
-
-@inline
-def _put(tags: Tags, places: Places, bucket: int, hashed: Word, place: int) -> None:
-    slot = _used(tags, bucket)
-    tags[unsigned(32 * bucket + slot)] = _tag(hashed) | (place >> 32 << 12)
-    tags[unsigned(32 * bucket + SLOTS)] = slot + 1
-    places[unsigned(16 * bucket + 6 + slot)] = place
-
-
-@inline
-def _probe(
-    tags: Tags,
-    places: Places,
-    store: Words,
-    letters: Words,
-    at: int,
-    k: int,
-    canonical: bool,
-    hashed: Word,
-) -> tuple[int, int]:
-    """2 * position + strand of the k-mer in the store, or ABSENT; and the last bucket seen."""
-    bucket = _home(tags, hashed)
-    while True:
-        used = _used(tags, bucket)
-        hits = equal_lanes(tags, 32 * bucket, _TAG, _tag(hashed)) & ((ONE << used) - ONE)
-        while hits:
-            slot = trailing_zeros(hits)
-            high = signed(tags[unsigned(32 * bucket + slot)]) >> 12
-            place = signed(places[unsigned(16 * bucket + 6 + slot)]) | high << 32
-            if same_letters(letters, at, store, place, k):
-                return 2 * place, bucket
-            if canonical and mirrored_letters(letters, at, store, place, k):
-                return 2 * place + 1, bucket
-            hits &= hits - ONE
-        if used < SLOTS:
-            return ABSENT, bucket
-        bucket = _after(tags, bucket)
+Counts = NDArray[np.uint32]
 
 
 @inline
@@ -137,129 +70,207 @@ def _match_length(
             return length
 
 
+@inline
+def _in_line(
+    store: Words,
+    marks: Words,
+    size: int,
+    entry: int,
+    letters: Words,
+    at: int,
+    lead: int,
+    k: int,
+    length: int,
+) -> int:
+    """2 * position + strand of the k-mer at `at`, if it is stored around an entry of its
+    anchor, which starts `lead` letters into it. Otherwise ABSENT."""
+    place = (entry >> 1) - (k - length - lead if entry & 1 else lead)
+    if place < 0 or place + k > size:
+        return ABSENT
+    if entry & 1:
+        equal = mirrored_letters(letters, at, store, place, k)
+    else:
+        equal = same_letters(letters, at, store, place, k)
+    return 2 * place + (entry & 1) if equal and get_bit(marks, place) else ABSENT
+
+
+@inline
+def _note(runs: Ints, rows: int, at: int, first: int, run: int, joins: bool) -> int:
+    if rows and joins:
+        runs[rows - 1, 2] += run
+        return rows
+    runs[rows, 0], runs[rows, 1], runs[rows, 2] = at, first, run
+    return rows + 1
+
+
 @kernel
 def scan(
     tags: Tags,
     places: Places,
     store: Words,
     marks: Words,
+    anchors: Words,
+    wholes: Words,
     ranks: Ints,
-    size: int,
-    count: int,
-    most_size: int,
-    most_count: int,
+    tally: Ints,
+    limits: Ints,
+    k: int,
+    length: int,
+    canonical: bool,
     letters: Words,
     mask: Words,
+    choices: Bytes,
     start: int,
     stop: int,
-    k: int,
-    canonical: bool,
     insert: bool,
-    numbers: Ints,
-) -> tuple[int, int, int]:
+    runs: Ints,
+) -> tuple[int, int]:
     """Look up, and if `insert` add, the marked k-mers from `start` to `stop`.
 
-    `size` and `count` are the store's letters and k-mers; ranks[w] is the number of k-mers
-    before word w of its marks. Unless `numbers` is empty, numbers[i - start] receives
-    2 * number + strand for each k-mer i that is, or now is, in the table. Stops early when
-    the store or the table is full. Returns where it stopped, `size` and `count`.
+    anchors, wholes  mark the store's positions that have an entry of each kind
+    ranks            for each word of `marks`, the number of k-mers before it
+    choices          from `choose_anchors`, for anchors of `length` letters; or empty
+    runs             unless empty, receives a row for each run of k-mers found or added: its
+                     position, 2 * number + strand of its first k-mer, and its length
+
+    Stops early if `tally` reaches one of `limits`, or `runs` is full. Returns where it
+    stopped, and the number of rows.
     """
-    queue_at = np.empty(_AHEAD, np.int64)
-    queue_hash = np.empty(_AHEAD, np.uint64)
+    size, count, entries = tally[LETTERS], tally[KMERS], tally[ENTRIES]
+    rows = 0
+    queue = np.empty((AHEAD, 3), np.int64)  # a group's first k-mer, its stop, and its anchor
+    queue_hash = np.empty(AHEAD, np.uint64)
+    known = np.empty(CROWD + 1, np.int64)  # the anchor's entries, and last a whole k-mer's
     head = tail = 0
-    ahead = run_stop = start
+    at = ahead = run_stop = start
     newest = -k - 1  # where in the text the store's last k-mer is
     while True:
-        for _ in range(_RAMP):
+        for _ in range(min(AHEAD if len(choices) else _RAMP, AHEAD - (tail - head))):
             if ahead >= run_stop:
                 ahead = next_one(mask, ahead, stop)
-                run_stop = next_zero(mask, ahead, min(stop, ahead + 256))
-            if ahead >= stop:
-                break
-            hashed = hash_letters(letters, ahead, k, canonical)
-            prefetch(tags, 32 * _home(tags, hashed))
-            queue_at[tail & (_AHEAD - 1)] = ahead
-            queue_hash[tail & (_AHEAD - 1)] = hashed
-            tail += 1
-            ahead += 1
-            if tail - head == _AHEAD:
-                break
-        if head == tail:
-            return stop, size, count
-        at, hashed = queue_at[head & (_AHEAD - 1)], queue_hash[head & (_AHEAD - 1)]
-        head += 1
-        found, bucket = _probe(tags, places, store, letters, at, k, canonical, hashed)
-
-        if found != ABSENT:  # the k-mers after a known one are mostly its neighbours in the store
-            length = _match_length(store, marks, found, letters, mask, at, stop, k)
-            if len(numbers):
-                word, bit = found >> 7, (found >> 1) & 63
-                rank = ranks[word] + popcount(marks[word] & ((ONE << bit) - ONE))
-                first, step = 2 * rank + (found & 1), -2 if found & 1 else 2
-                for i in range(length):
-                    numbers[unsigned(at - start + i)] = first + step * i
-            ahead = max(ahead, at + length)
-            while head < tail and queue_at[head & (_AHEAD - 1)] < at + length:
-                head += 1
-        elif insert:
-            if count >= most_count or size > most_size:
-                return at, size, count
-            fresh = min(at - newest, k)  # letters that the store does not end in already
-            if fresh == 1:
-                store[unsigned(size) >> 5] |= get_letters(letters, at + k - 1, 1) << 2 * (size & 31)
+                if ahead == stop:
+                    break
+                run_stop = next_zero(mask, ahead, min(stop, ahead + 1024))
+            choice = signed(choices[unsigned(ahead - start)]) if len(choices) else NO_ANCHOR
+            if choice == NO_ANCHOR:
+                anchor, end = ABSENT, ahead + 1
+                hashed = hash_letters(letters, ahead, k, canonical)
             else:
-                if count and same_letters(letters, at, store, size - k + 1, k - 1):
-                    fresh = 1
-                copy_letters(store, size, letters, at + k - fresh, fresh)
-            size += fresh
-            word = unsigned(size - k) >> 6
-            if not marks[word]:
-                ranks[word] = count
-            marks[word] |= ONE << ((size - k) & 63)
-            _put(tags, places, bucket, hashed, size - k)
-            if len(numbers):
-                numbers[at - start] = 2 * count
-            count += 1
-            newest = at
-
-
-@kernel
-def refill(
-    tags: Tags,
-    places: Places,
-    store: Words,
-    marks: Words,
-    start: int,
-    stop: int,
-    k: int,
-    canonical: bool,
-) -> None:
-    """Enter the store's k-mers from `start` to `stop` in a table that lacks them."""
-    queue_at = np.empty(_AHEAD, np.int64)
-    queue_hash = np.empty(_AHEAD, np.uint64)
-    head = tail = 0
-    ahead = next_one(marks, start, stop)
-    while ahead < stop or head < tail:
-        if ahead >= stop or tail - head == _AHEAD:
-            hashed = queue_hash[head & (_AHEAD - 1)]
-            bucket = _home(tags, hashed)
-            while _used(tags, bucket) == SLOTS:
-                bucket = _after(tags, bucket)
-            _put(tags, places, bucket, hashed, queue_at[head & (_AHEAD - 1)])
-            head += 1
-        if ahead < stop:
-            hashed = hash_letters(store, ahead, k, canonical)
-            prefetch(tags, 32 * _home(tags, hashed))
-            queue_at[tail & (_AHEAD - 1)] = ahead
-            queue_hash[tail & (_AHEAD - 1)] = hashed
+                anchor = ahead + ((choice - ahead) & PLACE_MASK)
+                alike = trailing_zeros(~equal_lanes(choices, ahead - start, 0xFF, choice))
+                end = min(ahead + alike, run_stop)
+                hashed = hash_letters(letters, anchor, length, canonical)
+            expect(tags, hashed)
+            slot = tail & (AHEAD - 1)
+            queue[slot, 0], queue[slot, 1], queue[slot, 2] = ahead, end, anchor
+            queue_hash[slot] = hashed
+            if len(choices) and tail >= _BUCKET_DELAY:
+                likely = guess(
+                    tags, places, queue_hash[(tail - _BUCKET_DELAY) & (AHEAD - 1)], ANCHOR
+                )
+                prefetch(store, likely >> 5)
+                prefetch(marks, likely >> 6)
+                if len(runs):
+                    prefetch(ranks, likely >> 6)
             tail += 1
-            ahead = next_one(marks, ahead + 1, stop)
+            ahead = end
+        if head == tail:
+            at = stop
+            break
+        slot = head & (AHEAD - 1)
+        head += 1
+        at, end, anchor = max(at, queue[slot, 0]), queue[slot, 1], queue[slot, 2]
+        hashed = own_hash = queue_hash[slot]
+        if insert and (size > limits[LETTERS] or entries > limits[ENTRIES]):
+            break
+        if 0 < len(runs) < rows + MOST_AT_ONCE:
+            break
+
+        crowd = 0
+        if anchor != ABSENT:
+            crowd = gather(
+                tags, places, hashed, ANCHOR, store, letters, anchor, length, canonical,
+                known, 0, CROWD,
+            )  # fmt: skip
+        fetched = anchor == ABSENT
+        while at < end:
+            found = ABSENT
+            for i in range(crowd):
+                found = _in_line(store, marks, size, known[i], letters, at, anchor - at, k, length)
+                if found != ABSENT:
+                    break
+            on_its_own = anchor == ABSENT or crowd == CROWD
+            if found == ABSENT and on_its_own:
+                if not fetched:
+                    for i in range(at + 1, end):
+                        expect(tags, hash_letters(letters, i, k, canonical))
+                    fetched = True
+                if anchor != ABSENT:
+                    own_hash = hash_letters(letters, at, k, canonical)
+                filled = gather(
+                    tags, places, own_hash, WHOLE, store, letters, at, k, canonical,
+                    known, CROWD, CROWD + 1,
+                )  # fmt: skip
+                found = known[CROWD] if filled > CROWD else ABSENT
+
+            run = 1 if crowd else end - at  # with no entry at all, the whole group is new
+            if found != ABSENT:
+                run = _match_length(store, marks, found, letters, mask, at, stop, k)
+                if len(runs):
+                    word, bit = found >> 7, (found >> 1) & 63
+                    rank = ranks[word] + popcount(marks[word] & ((ONE << bit) - ONE))
+                    rows = _note(runs, rows, at, 2 * rank + (found & 1), run, False)
+            elif insert:
+                last_word = (size - k) >> 6
+                size = append_run(store, marks, size, letters, at, run, at - newest, k)
+                if len(runs):
+                    rows = _note(runs, rows, at, 2 * count, run, at == newest + 1)
+                place, newest = size - k + 1 - run, at + run - 1
+                for word in range(max(last_word + 1, 0), ((size - k) >> 6) + 1):
+                    ranks[word] = count + max(0, 64 * word - place)
+                count += run
+                if anchor == ABSENT or not get_bit(anchors, place + anchor - at):
+                    entries += 1
+                    if on_its_own:
+                        put(tags, places, own_hash, WHOLE, place)
+                        or_bits(wholes, place, ONE)
+                    else:
+                        place += anchor - at
+                        put(tags, places, hashed, ANCHOR, place)
+                        or_bits(anchors, place, ONE)
+                        known[crowd] = 2 * place
+                        crowd += 1
+            at += run
+        if at > end:
+            ahead = max(ahead, at)
+            while head < tail and queue[head & (AHEAD - 1), 1] <= at:
+                head += 1
+    if insert:
+        tally[LETTERS], tally[KMERS], tally[ENTRIES] = size, count, entries
+    return at, rows
 
 
 @kernel
-def tally(counts: NDArray[np.uint32], numbers: Ints) -> None:
-    """Count each numbered k-mer once more, up to the largest count that fits."""
-    for number in numbers:
-        if number != ABSENT:
-            index = unsigned(number) >> 1
-            counts[index] += counts[index] != 0xFFFFFFFF
+def spread_runs(runs: Ints, start: int, numbers: Ints) -> None:
+    """Write 2 * number + strand for each position of `runs`, counted from `start`."""
+    for row in range(len(runs)):
+        offset, first = runs[row, 0] - start, runs[row, 1]
+        for i in range(runs[row, 2]):
+            numbers[unsigned(offset + i)] = first + (-2 * i if first & 1 else 2 * i)
+
+
+@inline
+def _lowest(runs: Ints, row: int) -> int:
+    return (runs[row, 1] >> 1) - (runs[row, 1] & 1) * (runs[row, 2] - 1)
+
+
+@kernel
+def count_runs(runs: Ints, counts: Counts) -> None:
+    """Count each k-mer of `runs` once more, up to the largest count that fits."""
+    for row in range(len(runs)):
+        coming = min(row + 8, len(runs) - 1)
+        for i in range(0, min(runs[coming, 2] + 15, 128), 16):
+            prefetch(counts, _lowest(runs, coming) + i)
+        lowest = _lowest(runs, row)
+        for i in range(runs[row, 2]):
+            counts[unsigned(lowest + i)] += counts[unsigned(lowest + i)] != 0xFFFFFFFF

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kwalk.errors import InputError
+from kwalk.graph.kmer_set import check_some_kmers
 from kwalk.graph.spectrum import resolve_min_count
 from kwalk.jit import Bytes, Flags, Ints, Words
 from kwalk.sequences.msfa import MaskHeader
@@ -83,9 +84,7 @@ def verify(
         for stretch in read_stretches(source, k, canonical, stats)
     )
     seen, counts = _count(stretches, k, canonical, workers)
-    if not len(seen):
-        raise InputError(f"no k-mers: {stats.why_no_kmers(k)}")
-    stats.warn()
+    check_some_kmers(len(seen), k, stats)
     wanted = seen[counts >= resolve_min_count(min_count, counts)]
     missing, extra = wanted[~_among(wanted, held)], held[~_among(held, wanted)]
     return Verdict(

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kwalk.intrinsics import equal_lanes, load_word
+from kwalk.intrinsics import equal_lanes, load_word, popcount
 from kwalk.jit import Bytes, Flags, Ints, Words, kernel
+from kwalk.memory import reserve
 from kwalk.sequences.bits import (
-    ONE,
     PADDING,
     acgt_lanes,
     get_mirrored,
@@ -39,13 +39,13 @@ class PackedText:
     def blank(cls, length: int) -> "PackedText":
         """All A, with no bit set."""
         words = -(-length // 64)
+        reserve(24 * words, "the superstring")
         letters = np.zeros(2 * words + PADDING, np.uint64)
         return cls(letters, np.zeros(words + PADDING, np.uint64), length)
 
     def blocks(self) -> Iterator[tuple[int, int]]:
         """Ranges of positions that cover the text. Each starts at a multiple of 64."""
-        for start in range(0, self.length, BLOCK):
-            yield start, min(start + BLOCK, self.length)
+        return blocks(0, self.length)
 
     def ones(self) -> int:
         """The number of set bits."""
@@ -53,18 +53,19 @@ class PackedText:
 
     def run_count(self) -> int:
         """The number of runs of set bits."""
-        before = self.mask << ONE
-        before[1:] |= self.mask[:-1] >> np.uint64(63)
-        return int(np.bitwise_count(self.mask & ~before).sum())
+        return _count_runs(self.mask)
 
     def runs(self) -> tuple[Ints, Ints]:
         """Where each run of set bits starts, and where it stops."""
-        starts, stops = np.empty((2, self.run_count()), np.int64)
+        count = self.run_count()
+        reserve(24 * count, f"listing {count:,} paths")
+        starts, stops = np.empty(count, np.int64), np.empty(count, np.int64)
         _find_runs(self.mask, self.length, starts, stops)
         return starts, stops
 
     def with_runs(self, starts: Ints, stops: Ints) -> "PackedText":
         """The same letters, with exactly these ranges of bits set."""
+        reserve(self.mask.nbytes, "a mask")
         mask = np.zeros(len(self.mask), np.uint64)
         _set_runs(mask, starts, stops)
         return PackedText(self.letters, mask, self.length)
@@ -98,10 +99,17 @@ class PackedText:
         The range (start, stop) has its mirror image at (length - stop, length - start).
         """
         words = -(-self.length // 32)
+        reserve(16 * words, "the two strands of the paths")
         both = np.zeros(2 * words + PADDING, np.uint64)
         both[:words] = self.letters[:words]
         _append_mirror(both, words)
         return both, 64 * words
+
+
+def blocks(start: int, stop: int) -> Iterator[tuple[int, int]]:
+    """A range of positions, in steps of BLOCK."""
+    for first in range(start, stop, BLOCK):
+        yield first, min(first + BLOCK, stop)
 
 
 def pack(text: Bytes, starts: Ints, k: int, through_case: bool = False) -> PackedText:
@@ -152,6 +160,15 @@ def _pack(
             mask[i] &= (
                 equal_lanes(text, 64 * i, 32, 0) | equal_lanes(text, 64 * i + 32, 32, 0) << 32
             )
+
+
+@kernel
+def _count_runs(mask: Words) -> int:
+    count, carried = 0, np.uint64(0)
+    for word in mask:
+        count += popcount(word & ~(word << 1 | carried))
+        carried = word >> 63
+    return count
 
 
 @kernel

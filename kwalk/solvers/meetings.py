@@ -1,21 +1,18 @@
 """Finding where closed walks meet inside their paths, so that they can merge for free."""
 
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
 from kwalk.graph.kgraph import KGraph
 from kwalk.graph.kmer_table import KmerTable
-from kwalk.graph.table_kernels import ABSENT
 from kwalk.jit import Flags, Ints, Ints32, inline, kernel
 from kwalk.sequences.packed import PackedText
 from kwalk.solvers.balance import Pairing
 from kwalk.solvers.ends import ALONE, all_ends, group_ends
 from kwalk.solvers.unionfind import number_sets, unite
 
-_MOST_THREADS = 4  # each holds a block of answers
 _SLACK = 1 << 18  # spare room in a small table, where it makes a miss three times as fast
 
 
@@ -61,74 +58,85 @@ def with_meetings(graph: KGraph, pairing: Pairing, threads: int) -> Pairing:
 def _meeting_vertices(graph: KGraph, walks: Ints32, merged: Ints32, threads: int) -> Ints:
     """Enough places where paths share a vertex to link, in `merged`, all walks that do.
 
-    The vertices of all walks but the longest go into a table, and the longest is read
+    The vertices of all walks but the longest go into a table, and every walk is read
     against it.
     """
     paths = graph.paths
     sizes = paths.kmer_counts
     in_longest = walks == np.bincount(walks, sizes).argmax()
     stray_vertices = int(sizes[~in_longest].sum() + np.count_nonzero(~in_longest))
-    table = KmerTable(
-        graph.k - 1, graph.canonical, stray_vertices + min(3 * stray_vertices, _SLACK)
-    )
+    room = stray_vertices + min(3 * stray_vertices, _SLACK)
+    table = KmerTable(graph.k - 1, graph.canonical, room, anchored=True)
 
     def vertices_of(chosen: Flags) -> PackedText:
         return graph.text.with_runs(paths.starts[chosen], (paths.starts + sizes + 1)[chosen])
 
-    def answers() -> Iterator[tuple[int, Ints]]:
-        strays = vertices_of(~in_longest)
-        for start, stop in strays.blocks():
-            yield start, table.number(strays, start, stop)
-        longest, workers = vertices_of(in_longest), min(threads, _MOST_THREADS)
-        blocks = longest.blocks()
-        with ThreadPoolExecutor(workers) as pool:
-            while some := list(islice(blocks, workers)):
-                yield from pool.map(lambda block: (block[0], table.find(longest, *block)), some)
+    text = vertices_of(~in_longest)
+    starts, stops = table.firsts(text, counted=False).runs()
+    numbers = np.cumsum(stops - starts) - (stops - starts)  # of the first vertex of each run
+    meetings, met = np.empty(2 * (len(merged) - 1), np.int64), 0
 
-    first_place = np.empty(stray_vertices, np.int64)
-    meetings = np.empty(2 * (len(merged) - 1), np.int64)
-    known = met = 0
-    for start, numbers in answers():
-        known, met = _meet(
-            numbers, start, paths.starts, walks, merged, first_place, known, meetings, met
-        )
-        if met == len(meetings):
-            break
+    def matches(block: tuple[int, int]) -> list[Ints]:
+        return [runs.copy() for runs in table.runs(text, *block, insert=False)]
+
+    with ThreadPoolExecutor(threads) as pool:
+        for chosen in (~in_longest, in_longest):
+            text = vertices_of(chosen)
+            blocks = text.blocks()
+            while met < len(meetings) and (some := list(islice(blocks, threads))):
+                for runs in chain.from_iterable(pool.map(matches, some)):
+                    met = _meet(runs, numbers, starts, paths.starts, walks, merged, meetings, met)
     return np.unique(meetings[:met])
 
 
 @inline
-def _path_at(starts: Ints, place: int) -> int:
-    low, high = 0, len(starts)
+def _last_up_to(values: Ints, most: int) -> int:
+    """The index of the last of the sorted `values` that is at most `most`."""
+    low, high = 0, len(values)
     while high - low > 1:
         middle = (low + high) >> 1
-        low, high = (middle, high) if starts[middle] <= place else (low, middle)
+        low, high = (middle, high) if values[middle] <= most else (low, middle)
     return low
+
+
+@inline
+def _room(values: Ints, index: int, value: int, step: int) -> int:
+    """How many steps from `value` stay between values[index] and the next."""
+    if step < 0:
+        return value - values[index] + 1
+    return values[index + 1] - value if index + 1 < len(values) else 1 << 62
 
 
 @kernel
 def _meet(
+    runs: Ints,
     numbers: Ints,
-    start: int,
+    places: Ints,
     starts: Ints,
     walks: Ints32,
     merged: Ints32,
-    first_place: Ints,
-    known: int,
     meetings: Ints,
     met: int,
-) -> tuple[int, int]:
-    """Note both places of each vertex that links two walks not yet linked."""
-    for i in range(len(numbers)):
-        if numbers[i] == ABSENT:
-            continue
-        vertex = numbers[i] >> 1
-        if vertex == known:
-            first_place[vertex] = start + i
-            known += 1
-        elif unite(
-            merged, walks[_path_at(starts, start + i)], walks[_path_at(starts, first_place[vertex])]
-        ):
-            meetings[met], meetings[met + 1] = start + i, first_place[vertex]
-            met += 2
-    return known, met
+) -> int:
+    """Note both places of each vertex in `runs` that links two walks not yet linked.
+
+    Vertex numbers[i] and those after it first occur from places[i] on. Paths begin at `starts`.
+    """
+    for row in range(len(runs)):
+        here, number, left = runs[row, 0], runs[row, 1] >> 1, runs[row, 2]
+        step = -1 if runs[row, 1] & 1 else 1
+        while left > 0:
+            first = _last_up_to(numbers, number)
+            there = places[first] + number - numbers[first]
+            path, other = _last_up_to(starts, here), _last_up_to(starts, there)
+            if unite(merged, walks[path], walks[other]):
+                meetings[met], meetings[met + 1] = here, there
+                met += 2
+            same = min(
+                _room(starts, path, here, 1),
+                _room(starts, other, there, step),
+                _room(numbers, first, number, step),
+                left,
+            )
+            here, number, left = here + same, number + step * same, left - same
+    return met

@@ -1,0 +1,76 @@
+"""Keeping the process under a memory cap: large allocations ask here first."""
+
+import contextlib
+import os
+import re
+import sys
+from collections.abc import Iterator
+
+from kwalk.errors import KwalkError, OptionError
+
+_UNITS = {"": 1, "K": 10**3, "M": 10**6, "G": 10**9, "T": 10**12}
+_BINARY_UNITS = {"KI": 2**10, "MI": 2**20, "GI": 2**30, "TI": 2**40}
+_MARGIN = 40 * 10**6  # for buffers too small to ask, and kernels still to be loaded
+
+_cap: int | None = None
+
+
+class MemoryCapError(KwalkError):
+    """The job does not fit under the memory cap."""
+
+
+def parse_size(size: int | str) -> int:
+    """Bytes from a number, or from text such as "2G", "500MB" or "1.5GiB"."""
+    match = re.fullmatch(r"(\d+(?:\.\d*)?) ?([KMGT]I?|)B?", str(size).strip().upper())
+    if not match:
+        raise OptionError(f"{size!r} is not a size; write it as in 500M or 2G")
+    return int(float(match[1]) * (_UNITS | _BINARY_UNITS)[match[2]])
+
+
+def megabytes(size: float) -> str:
+    """A size for a message."""
+    return f"{size / 1e6:,.0f} MB"
+
+
+def resident() -> int:
+    """The memory that this process holds now, or where that is unknown, at its peak."""
+    try:
+        with open("/proc/self/statm") as figures:
+            return int(figures.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+    except OSError:
+        import resource
+
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        return peak if sys.platform == "darwin" else peak * 1024
+
+
+@contextlib.contextmanager
+def capped(cap: int | None) -> Iterator[None]:
+    """Make `reserve` hold the whole process to `cap` bytes. None changes nothing."""
+    global _cap
+    outer, _cap = _cap, cap or _cap
+    try:
+        yield
+    finally:
+        _cap = outer
+
+
+def reserve(size: int, purpose: str) -> None:
+    """Raise MemoryCapError if `size` more bytes would pass the cap."""
+    if _cap is None or size + resident() + _MARGIN <= _cap:
+        return
+    release_free_memory()
+    needed = size + resident() + _MARGIN
+    if needed > _cap:
+        raise MemoryCapError(
+            f"the memory cap of {megabytes(_cap)} is too small for this job: {purpose} takes "
+            f"the process to about {megabytes(needed)}; raise --max-memory"
+        )
+
+
+def release_free_memory() -> None:
+    """Have the C library hand freed memory back to the system, where it can."""
+    import ctypes
+
+    with contextlib.suppress(OSError, AttributeError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
