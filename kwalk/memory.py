@@ -19,17 +19,14 @@ class MemoryCapError(KwalkError):
     """The job does not fit under the memory cap."""
 
 
-def parse_size(size: int | str) -> int:
-    """Bytes from a number, or from text such as "2G", "500MB" or "1.5GiB"."""
+def parse_size(size: int | str | None) -> int | None:
+    """Bytes from a number, or from text such as "2G", "500MB" or "1.5GiB". None stays None."""
+    if size is None:
+        return None
     match = re.fullmatch(r"(\d+(?:\.\d*)?) ?([KMGT]I?|)B?", str(size).strip().upper())
     if not match:
         raise OptionError(f"{size!r} is not a size; write it as in 500M or 2G")
     return int(float(match[1]) * (_UNITS | _BINARY_UNITS)[match[2]])
-
-
-def megabytes(size: float) -> str:
-    """A size for a message."""
-    return f"{size / 1e6:,.0f} MB"
 
 
 def resident() -> int:
@@ -62,10 +59,15 @@ def reserve(size: int, purpose: str) -> None:
     release_free_memory()
     needed = size + resident() + _MARGIN
     if needed > _cap:
-        raise MemoryCapError(
-            f"the memory cap of {megabytes(_cap)} is too small for this job: {purpose} takes "
-            f"the process to about {megabytes(needed)}; raise --max-memory"
-        )
+        raise too_small(_cap, purpose, needed)
+
+
+def too_small(cap: int, purpose: str, needed: int) -> MemoryCapError:
+    """The error for a step that would take the process to `needed` bytes."""
+    return MemoryCapError(
+        f"the memory cap of {cap / 1e6:,.0f} MB is too small for this job: {purpose} takes the "
+        f"process to about {needed / 1e6:,.0f} MB; raise --max-memory"
+    )
 
 
 def release_free_memory() -> None:

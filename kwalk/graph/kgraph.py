@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from kwalk.errors import InputError, OptionError
-from kwalk.graph.kmer_set import collect_kmers, frequent_kmers
-from kwalk.graph.kmer_store import compacted
+from kwalk.graph.kmer_set import distinct_kmers
 from kwalk.graph.kmer_table import KmerTable
 from kwalk.graph.route import Pieces
-from kwalk.graph.spectrum import resolve_min_count
 from kwalk.graph.table_kernels import ABSENT
 from kwalk.graph.walk import Edge, Walk
 from kwalk.jit import Ints
+from kwalk.memory import parse_size
+from kwalk.sequences.output import Destination
 from kwalk.sequences.packed import PackedText, pack_string
 from kwalk.sequences.reader import InputStats
 from kwalk.sequences.sources import Inputs, Progress
@@ -47,6 +47,9 @@ class KGraph:
     number from the k-mer spectrum. `inputs` is sequences, paths or open files, one or several.
     `progress` is called with each number of bytes read.
 
+    With `max_memory` (bytes, or text such as "2G") or the address of a Dask `scheduler`, the
+    k-mers are partitioned on disk in `temp_dir`. The graph is the same.
+
     Raises InputError if an input is bad or there is no k-mer, and OptionError for a k
     outside 1 to 255. Building takes time linear in the input, and memory linear in the
     number of distinct k-mers.
@@ -70,19 +73,28 @@ class KGraph:
         min_count: MinCount = DEFAULT_MIN_COUNT,
         threads: int | None = None,
         progress: Progress | None = None,
+        max_memory: int | str | None = None,
+        scheduler: str | None = None,
+        temp_dir: Destination | None = None,
     ) -> None:
         k, canonical, min_count = check_k(k), bool(canonical), check_min_count(min_count)
-        table, stats = collect_kmers(
-            inputs,
-            k,
-            canonical,
-            counted=min_count != 1,
-            anchored=True,
-            threads=thread_count(threads),
-            progress=progress,
-        )
-        least = 1 if min_count == 1 else resolve_min_count(min_count, table.counts)
-        text = compacted(frequent_kmers(table, least), k) if least > 1 else table.text
+        threads = thread_count(threads)
+        if max_memory is None and scheduler is None:
+            text, stats, least = distinct_kmers(inputs, k, canonical, min_count, threads, progress)
+        else:
+            from kwalk.graph.partitions.driver import partitioned_kmers
+
+            text, stats, least = partitioned_kmers(
+                inputs,
+                k,
+                canonical,
+                min_count,
+                threads=threads,
+                progress=progress,
+                cap=parse_size(max_memory),
+                scheduler=scheduler,
+                temp_dir=temp_dir,
+            )
         self._adopt(text, k, canonical, stats, least)
 
     def _adopt(

@@ -1,12 +1,32 @@
 """From inputs to their distinct k-mers."""
 
 from kwalk.errors import InputError
+from kwalk.graph.kmer_store import compacted
 from kwalk.graph.kmer_table import KmerTable
+from kwalk.graph.spectrum import resolve_min_count
 from kwalk.jit import Flags
 from kwalk.sequences.kmer_stream import map_kmers
 from kwalk.sequences.packed import PackedText
 from kwalk.sequences.reader import InputStats
 from kwalk.sequences.sources import Inputs, Progress
+from kwalk.settings import MinCount
+
+
+def distinct_kmers(
+    inputs: Inputs,
+    k: int,
+    canonical: bool,
+    min_count: MinCount,
+    threads: int,
+    progress: Progress | None,
+) -> tuple[PackedText, InputStats, int]:
+    """The k-mers seen `min_count` times, what the input held, and that count as a number."""
+    counted = min_count != 1
+    table, stats = collect_kmers(
+        inputs, k, canonical, counted=counted, anchored=True, threads=threads, progress=progress
+    )
+    least = resolve_min_count(min_count, table.counts) if counted else 1
+    return compacted(frequent_kmers(table, least), k) if least > 1 else table.text, stats, least
 
 
 def collect_kmers(

@@ -6,6 +6,7 @@ Neighbouring k-mers mostly share theirs, and in canonical mode so do a k-mer's t
 import numpy as np
 from numpy.typing import NDArray
 
+from kwalk.intrinsics import LANE_BYTES
 from kwalk.jit import Bytes, Words, inline, kernel, unsigned
 from kwalk.sequences.bits import get_letters, mirror_word
 from kwalk.sequences.packed import PackedText
@@ -35,16 +36,24 @@ def choose_anchors(text: PackedText, start: int, stop: int, k: int, canonical: b
     The anchor is the word of `anchor_length` letters whose middle has the least hash. A tie
     would be broken differently on the two strands, so then it is NO_ANCHOR.
     """
-    choices = np.empty(stop - start + 32, np.uint8)  # with room for a vector load
+    choices = np.empty(stop - start + LANE_BYTES, np.uint8)  # with room for a vector load
     count = min(stop, text.length - k + 1) - start
     _choose(text.letters, start, count, k, anchor_length(k), canonical, choices)
     return choices
 
 
+def partition_window(k: int) -> int:
+    """How many words of a k-mer compete to decide its partition."""
+    return max(1, k - _PARTITION_LETTERS + 1)
+
+
 def partition_numbers(text: PackedText, k: int, canonical: bool, parts: int) -> NDArray[np.uint16]:
-    """For each position, which of `parts` partitions its k-mer belongs to."""
-    numbers = np.zeros(text.length, np.uint16)
-    _partition(text.letters, text.length - k + 1, k, canonical, parts, numbers)
+    """For each position, which of `parts` partitions its k-mer belongs to.
+
+    LANE_BYTES spare items follow, for vector loads.
+    """
+    numbers = np.zeros(text.length + LANE_BYTES, np.uint16)
+    _partition(text.letters, text.length - k + 1, k, partition_window(k), canonical, parts, numbers)
     return numbers
 
 
@@ -107,10 +116,15 @@ def _choose(
 
 @kernel
 def _partition(
-    letters: Words, count: int, k: int, canonical: bool, parts: int, numbers: NDArray[np.uint16]
+    letters: Words,
+    count: int,
+    k: int,
+    width: int,
+    canonical: bool,
+    parts: int,
+    numbers: NDArray[np.uint16],
 ) -> None:
-    size = min(k, _PARTITION_LETTERS)
-    width = k - size + 1
+    size = k - width + 1
     values, spare = np.empty(_STEP + width + 16, np.uint32), np.empty(_STEP + width, np.uint32)
     for done in range(0, count, _STEP):
         step = min(_STEP, count - done)

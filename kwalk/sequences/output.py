@@ -6,7 +6,9 @@ import secrets
 import shutil
 import stat
 import sys
+import tempfile
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
 from kwalk.errors import OptionError, OutputError
@@ -17,6 +19,7 @@ Destination: TypeAlias = str | os.PathLike[str]
 
 STANDARD_OUTPUT = "-"
 _partial_files: set[str] = set()
+_scratch_folders: set[Path] = set()
 
 
 def check_outputs(outputs: Iterable[Destination | None], inputs: Iterable[Destination]) -> None:
@@ -68,11 +71,35 @@ def write_outputs(*outputs: tuple[Destination | None, Iterable[bytes]]) -> None:
                 os.replace(partial, os.path.realpath(path))
 
 
+@contextlib.contextmanager
+def scratch_folder(parent: Destination | None) -> Iterator[Path]:
+    """A new private folder in `parent` (by default the system's), removed afterwards."""
+    with _named_errors(f"temporary files in {os.fspath(parent or 'the default folder')}"):
+        folder = Path(parent or tempfile.gettempdir()).absolute() / f"kwalk-{secrets.token_hex(6)}"
+        _scratch_folders.add(folder)
+        folder.mkdir(mode=0o700)
+    try:
+        yield folder
+    finally:
+        _remove_folder(folder)
+        _scratch_folders.discard(folder)
+
+
 def discard_partial_files() -> None:
-    """Remove unfinished outputs. For a signal handler that is about to end the process."""
+    """Remove unfinished outputs and scratch folders. For a signal handler that ends the process."""
     for path in list(_partial_files):
         with contextlib.suppress(OSError):
             os.unlink(path)
+    for folder in list(_scratch_folders):
+        _remove_folder(folder)
+
+
+def _remove_folder(folder: Path) -> None:
+    doomed = folder.with_suffix(".gone")  # tasks still running can then add nothing to it
+    with contextlib.suppress(OSError):
+        folder.rename(doomed)
+    for path in (doomed, folder):
+        shutil.rmtree(path, ignore_errors=True)
 
 
 def _write(file: BinaryIO, chunks: Iterable[bytes], path: str) -> None:

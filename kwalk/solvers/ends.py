@@ -17,17 +17,20 @@ from kwalk.errors import InputError
 from kwalk.graph.route import Pieces
 from kwalk.intrinsics import multiply_high, prefetch
 from kwalk.jit import Ints, Ints32, Words, inline, kernel, signed
+from kwalk.memory import reserve
 from kwalk.sequences.bits import hash_letters, mirrored_letters, same_letters
 
 ALONE = NONE = -1
 MOST_PIECES = 1 << 28  # so that a code fits in 32 bits
 _AHEAD = 16
+_BYTES_A_PIECE = 80  # at the peak of any step that works on all the ends
 
 
 def all_ends(pieces: Pieces) -> Ints32:
     """Every end. Raises InputError if there are too many to number."""
     if len(pieces) > MOST_PIECES:
         raise InputError(f"the k-mers form {len(pieces):,} paths; the limit is {MOST_PIECES:,}")
+    reserve(_BYTES_A_PIECE * len(pieces), f"joining {len(pieces):,} paths")
     return np.arange(2 * len(pieces), dtype=np.int32)
 
 
