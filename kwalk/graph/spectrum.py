@@ -1,16 +1,51 @@
 """The k-mer spectrum: how many k-mers occur once, twice, and so on."""
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from kwalk.graph.kmer_set import collect_kmers
 from kwalk.jit import Ints
+from kwalk.pictures import new_figure, picture_bytes
+from kwalk.sequences.sources import Inputs, Progress
+from kwalk.settings import check_k, thread_count
 
 LAST_BIN = 100_000  # also holds every higher count
 _STEP = 1 << 20
-_LEAST_RISE = 1.5  # of the peak over the valley
-_LEAST_SHARE = 0.2  # of all occurrences, beyond the valley
+_BLUR = 0.1  # high counts are ragged, so each is averaged with those within this share of it
+_LEAST_FALL = 2.0  # from the k-mers seen once to the valley
+_LEAST_ERRORS = 0.01  # k-mers before the valley, for each one beyond it
+_LEAST_RISE = 1.5  # in occurrences, from the valley to the peak
+_LEAST_SHARE = 0.1  # of all occurrences, beyond the valley
+_LEAST_BALANCE = 0.2  # of the peak's right flank against its left
+
+
+def kmer_spectrum(
+    inputs: Inputs,
+    k: int,
+    *,
+    canonical: bool = False,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Ints:
+    """For each count up to the highest, how many k-mers of `inputs` occur so often.
+
+    Counts above 100,000 go with 100,000. Arguments and errors are as for `KGraph`.
+
+    >>> kmer_spectrum(["AAAAAC", "CG"], k=2)
+    array([0, 2, 0, 0, 1])
+    """
+    table, _ = collect_kmers(
+        inputs,
+        check_k(k),
+        canonical,
+        counted=True,
+        threads=thread_count(threads),
+        progress=progress,
+    )
+    return np.trim_zeros(spectrum_of(table.counts), "b")
 
 
 def spectrum_of(counts: NDArray[Any]) -> Ints:
@@ -26,20 +61,62 @@ def pick_min_count(spectrum: Ints) -> int:
     """The count at the valley between the k-mers of read errors and those of the genome.
 
     Returns 1, which drops nothing, if there is no such valley: as in assemblies, reads with
-    no errors, or coverage too low to tell the two apart.
+    no errors, or coverage too low to tell the two apart. A set of genomes has a valley too,
+    but its peak ends in a cliff at their number, where sampled reads give a bell.
+
+    >>> pick_min_count(np.array([0, 900, 80, 5, 20, 60, 90, 70, 40, 10]))
+    3
+    >>> pick_min_count(np.array([0, 900, 200, 300, 800]))
+    1
     """
-    occurrences = spectrum * np.arange(len(spectrum))
-    beyond = np.cumsum(occurrences[::-1])[::-1]
-    for count in range(2, LAST_BIN):
-        if beyond[count] < _LEAST_SHARE * beyond[0]:
-            break
-        if spectrum[count] <= spectrum[count + 1] and spectrum[count] < spectrum[1]:
-            peak = count + int(occurrences[count:].argmax())
-            valley = count + int(spectrum[count : peak + 1].argmin())
-            return valley if occurrences[peak] > _LEAST_RISE * occurrences[valley] else 1
-    return 1
+    kmers = np.append(np.trim_zeros(spectrum, "b"), [0, 0, 0])
+    counts, below = np.arange(len(kmers)), np.append(0, np.cumsum(kmers))
+    reach = (_BLUR * counts).astype(np.int64)
+    height = (below.take(counts + reach + 1, mode="clip") - below[counts - reach]) / (2 * reach + 1)
+    beyond = np.cumsum((kmers * counts)[::-1])[::-1]
+    turns = (height[2:-1] <= height[3:]) & (_LEAST_FALL * height[2:-1] < height[1])
+    if not turns.any():
+        return 1
+    turn = 2 + int(turns.argmax())
+    peak = turn + int((height * counts)[turn:].argmax())
+    valley = turn + int(height[turn : peak + 1].argmin())
+    width = max(math.isqrt(4 * peak), peak // 4)
+    left, right = kmers[max(valley, peak - width) : peak], kmers[peak + 1 : peak + width + 1]
+    plausible = (
+        below[valley] >= _LEAST_ERRORS * (below[-1] - below[valley])
+        and height[peak] * peak > _LEAST_RISE * height[valley] * valley
+        and beyond[valley] >= _LEAST_SHARE * beyond[0]
+        and right.sum() >= _LEAST_BALANCE * left.sum()
+    )
+    return valley if plausible else 1
 
 
 def resolve_min_count(min_count: int | str, counts: NDArray[Any]) -> int:
     """`min_count` itself, or for "auto" the threshold that `counts` suggest."""
     return min_count if isinstance(min_count, int) else pick_min_count(spectrum_of(counts))
+
+
+def spectrum_picture(spectrum: Ints, kind: str = "png", title: str = "k-mer spectrum") -> bytes:
+    """A plot, as "png", "svg" or "pdf", with the k-mers that `pick_min_count` drops set off."""
+    from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
+
+    least = pick_min_count(spectrum)
+    kept = np.cumsum(spectrum[least:])
+    last = min(
+        len(spectrum) - 1, max(10, 3 * (least + int(kept.searchsorted(0.95 * kept[-1]))) // 2)
+    )
+    with new_figure(7, 4) as figure:
+        axes = figure.add_subplot(title=title, xlabel="occurrences", ylabel="distinct k-mers")
+        for start, stop, colour, label in (
+            (1, least, "#d95f02", f"dropped by -z auto: {spectrum[:least].sum():,}"),
+            (least, last + 1, "#1b6ca8", f"kept by -z {least}: {kept[-1]:,}"),
+        ):
+            if start < stop:
+                edges = np.arange(start, stop + 1) - 0.5
+                axes.stairs(spectrum[start:stop], edges, fill=True, color=colour, label=label)
+        axes.set(yscale="log", xlim=(0, last + 1), ylim=(0.5, 3 * spectrum.max()))
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+        axes.yaxis.set_minor_formatter(NullFormatter())
+        axes.legend(loc="upper right")
+        return picture_bytes(figure, kind)

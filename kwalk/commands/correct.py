@@ -1,0 +1,125 @@
+"""kwalk correct and kwalk spectrum: the commands about read errors."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from kwalk.commands import options
+from kwalk.commands.console import counted, kmers_phrase, log, reading_progress, say
+from kwalk.commands.report import report_chunks
+from kwalk.settings import MinCount
+
+
+def say_pick(min_count: int) -> None:
+    """Say what -z auto picked, and why."""
+    reason = "the valley of the spectrum" if min_count > 1 else "the spectrum has no valley"
+    log.info(f"-z auto picked {min_count}: {reason}")
+
+
+@click.command(epilog=options.INPUT_HELP)
+@options.inputs
+@options.k
+@options.canonical
+@click.option(
+    "-z",
+    "--min-count",
+    type=options.min_count_value,
+    metavar="N",
+    default="auto",
+    show_default=True,
+    help="Trust k-mers seen at least N times. 'auto' picks N from the k-mer spectrum.",
+)
+@click.option(
+    "-o",
+    "--output",
+    "outputs",
+    type=options.FILE,
+    metavar="FILE",
+    multiple=True,
+    default=["-"],
+    help="Write here, compressed by the ending. Give one for each INPUT to keep them apart.",
+)
+@options.report
+@options.threads
+@options.quiet
+def correct(
+    inputs: tuple[Path, ...],
+    k: int,
+    canonical: bool,
+    min_count: MinCount,
+    outputs: tuple[Path, ...],
+    report: Path | None,
+    threads: int | None,
+) -> None:
+    """Correct wrong letters and Ns in reads, against their frequent k-mers.
+
+    Every read is written, in order, with its name, length and qualities. Give -C unless the
+    reads all come from one strand.
+    """
+    from kwalk.graph.corrector import correct_reads
+    from kwalk.sequences.output import check_outputs, write_outputs
+
+    check_outputs([*outputs, report], inputs)
+    with reading_progress(inputs) as progress:
+        done = correct_reads(
+            inputs,
+            outputs,
+            k,
+            canonical=canonical,
+            min_count=min_count,
+            threads=threads,
+            progress=progress,
+        )
+    write_outputs((report, report_chunks(k=k, canonical=canonical, **asdict(done))))
+    if min_count == "auto":
+        say_pick(done.min_count)
+    if done.min_count == 1 or not done.trusted_kmers:
+        share = "every" if done.trusted_kmers else "no"
+        say(f"warning: {share} k-mer is trusted, so nothing is corrected; try another -z or -k")
+    log.info(
+        f"changed {counted(done.changed_letters, 'letter')} in {done.changed_reads:,} of "
+        f"{counted(done.reads, 'read')}, against {kmers_phrase(done.trusted_kmers, k, canonical)}"
+    )
+
+
+@click.command(epilog=options.INPUT_HELP)
+@options.inputs
+@options.k
+@options.canonical
+@click.option("--plot", type=options.FILE, metavar="FILE", help="Draw it as .png, .svg or .pdf.")
+@options.output
+@options.report
+@options.threads
+@options.quiet
+def spectrum(
+    inputs: tuple[Path, ...],
+    k: int,
+    canonical: bool,
+    plot: Path | None,
+    output: Path,
+    report: Path | None,
+    threads: int | None,
+) -> None:
+    """Count how many k-mers occur once, twice, and so on.
+
+    Writes a line of count and k-mers for each count that occurs, and says what -z auto picks.
+    """
+    from kwalk.graph.spectrum import kmer_spectrum, pick_min_count, spectrum_picture
+    from kwalk.pictures import picture_format
+    from kwalk.sequences.output import check_outputs, write_outputs
+
+    kind = plot and picture_format(plot)
+    check_outputs([output, plot, report], inputs)
+    with reading_progress(inputs) as progress:
+        kmers = kmer_spectrum(inputs, k, canonical=canonical, threads=threads, progress=progress)
+    least = pick_min_count(kmers)
+    total, kept = int(kmers.sum()), int(kmers[least:].sum())
+    phrase = kmers_phrase(total, k, canonical)
+    write_outputs(
+        (output, (b"%d\t%d\n" % (count, kmers[count]) for count in kmers.nonzero()[0])),
+        (plot, [spectrum_picture(kmers, kind, f"Spectrum of {phrase}")] if kind else []),
+        (report, report_chunks(k=k, canonical=canonical, kmers=total, min_count=least, kept=kept)),
+    )
+    say_pick(least)
+    log.info(f"that keeps {kept:,} of {phrase}")

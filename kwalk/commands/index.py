@@ -1,0 +1,125 @@
+"""kwalk index and kwalk extract: into an index, and back out."""
+
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from kwalk.commands import options
+from kwalk.commands.console import counted, kmers_phrase, log, reading_progress
+from kwalk.commands.correct import say_pick
+from kwalk.commands.report import report_chunks
+from kwalk.errors import OptionError
+from kwalk.settings import DEFAULT_MIN_COUNT, MinCount
+
+if TYPE_CHECKING:
+    from kwalk.index.kmer_index import KmerIndex
+    from kwalk.index.read_index import ReadIndex
+
+
+@click.command(epilog=options.INPUT_HELP)
+@options.inputs
+@click.option("-k", type=options.K, metavar="K", help="The k-mer length, unless INPUT is a .msfa.")
+@options.canonical
+@click.option(
+    "-z",
+    "--min-count",
+    type=options.min_count_value,
+    metavar="N",
+    help="Keep k-mers seen at least N times (default 1). With --reads, correct against those "
+    "(default auto; 1 for no correction). 'auto' picks N from the k-mer spectrum.",
+)
+@click.option("--counts", is_flag=True, help="Keep how often each k-mer occurs.")
+@click.option("--reads", is_flag=True, help="Index the reads themselves, for 'kwalk locate'.")
+@click.option("--names", is_flag=True, help="With --reads, keep their names.")
+@click.option(
+    "-o", "--output", type=options.FILE, metavar="INDEX", required=True, help="The file to write."
+)
+@options.report
+@options.threads
+@options.quiet
+def index(
+    inputs: tuple[Path, ...],
+    k: int | None,
+    canonical: bool,
+    min_count: MinCount | None,
+    counts: bool,
+    reads: bool,
+    names: bool,
+    output: Path,
+    report: Path | None,
+    threads: int | None,
+) -> None:
+    """Index the k-mers of the input, or its reads.
+
+    A single .msfa file is indexed as it stands, with the k and the mode of its header.
+    """
+    began = time.perf_counter()
+    if (counts and reads) or (names and not reads):
+        raise OptionError("--counts is for a k-mer index, and --names for a read index (--reads)")
+    from kwalk.index.file import check_index_name
+    from kwalk.index.kmer_index import KmerIndex
+    from kwalk.index.read_index import ReadIndex
+    from kwalk.sequences.output import check_outputs, write_outputs
+
+    check_index_name(output)
+    check_outputs([output, report], inputs)
+    built: KmerIndex | ReadIndex
+    with reading_progress(inputs) as progress:
+        shared: dict[str, Any] = {"canonical": canonical, "threads": threads, "progress": progress}
+        if not reads:
+            least = min_count or DEFAULT_MIN_COUNT
+            built = KmerIndex.build(inputs, k, min_count=least, counts=counts, **shared)
+        elif k is None:
+            raise OptionError("a read index needs -k")
+        else:
+            built = ReadIndex.build(inputs, k, min_count=min_count or "auto", names=names, **shared)
+    fields, summary = _read_facts(built) if isinstance(built, ReadIndex) else _kmer_facts(built)
+    seconds = time.perf_counter() - began
+    facts = report_chunks(
+        k=built.k,
+        canonical=built.canonical,
+        min_count=built.min_count,
+        **fields,
+        length=built.length,
+        bytes=built.nbytes,
+        seconds=round(seconds, 3),
+    )
+    write_outputs((output, built.file_chunks()), (report, facts))
+    if min_count == "auto" and not reads:
+        say_pick(built.min_count)
+    log.info(f"{summary} ({counted(built.nbytes, 'byte')}, {seconds:.1f} s)")
+
+
+def _kmer_facts(built: "KmerIndex") -> tuple[dict[str, int], str]:
+    kmers = kmers_phrase(len(built), built.k, built.canonical)
+    return {
+        "kmers": len(built)
+    }, f"indexed {kmers} in {8 * built.nbytes / len(built):.2f} bits each"
+
+
+def _read_facts(built: "ReadIndex") -> tuple[dict[str, int], str]:
+    fields = {"reads": len(built), "letters": built.letters, "corrections": built.corrections}
+    return fields, (
+        f"indexed {counted(len(built), 'read')} in {8 * built.nbytes / built.letters:.2f} bits a "
+        f"letter, with {counted(built.corrections, 'correction')} at -z {built.min_count}"
+    )
+
+
+@click.command()
+@click.argument("path", metavar="INDEX", type=options.FILE)
+@click.argument("numbers", metavar="[NUMBER]...", nargs=-1, type=click.IntRange(0))
+@options.output
+@options.quiet
+def extract(path: Path, numbers: tuple[int, ...], output: Path) -> None:
+    """Write what an index holds.
+
+    A k-mer index gives its masked superstring, and a read index all its reads. With NUMBERs,
+    which count from 0, they give those k-mers or reads, as FASTA.
+    """
+    from kwalk.index.extraction import extract_chunks, load_index
+    from kwalk.sequences.output import check_outputs, write_outputs
+
+    check_outputs([output], [path])
+    write_outputs((output, extract_chunks(load_index(path), numbers)))

@@ -1,0 +1,126 @@
+"""kwalk query and kwalk locate: searching an index."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from kwalk.commands import options
+from kwalk.commands.console import counted, kmers_phrase, log, reading_progress, say
+from kwalk.errors import OptionError
+
+if TYPE_CHECKING:
+    from kwalk.index.base import Index
+    from kwalk.index.lines import Tally
+
+_HELP = options.INPUT_HELP.replace("INPUT", "QUERIES")
+_index = click.argument("path", metavar="INDEX", type=options.FILE)
+_queries = click.argument(
+    "inputs", metavar="QUERIES...", nargs=-1, required=True, type=options.FILE
+)
+_mismatches = click.option(
+    "-m",
+    "--mismatches",
+    type=click.IntRange(0, 1),
+    metavar="N",
+    default=0,
+    show_default=True,
+    help="Allow N wrong letters in a k-mer.",
+)
+
+
+@click.command(epilog=_HELP)
+@_index
+@_queries
+@click.option("--numbers", is_flag=True, help="Write each k-mer's number, or -1, with commas.")
+@click.option("--counts", is_flag=True, help="Write each k-mer's count, with commas.")
+@_mismatches
+@options.output
+@options.threads
+@options.quiet
+def query(
+    path: Path,
+    inputs: tuple[Path, ...],
+    numbers: bool,
+    counts: bool,
+    mismatches: int,
+    output: Path,
+    threads: int | None,
+) -> None:
+    """Look up k-mers in a k-mer index.
+
+    Writes a line for each record: its name, a tab, and 1 or 0 for each of its k-mers.
+    """
+    if numbers and counts:
+        raise OptionError("give --numbers or --counts, not both")
+    from kwalk.index.kmer_index import KmerIndex
+    from kwalk.index.lines import Tally, query_lines
+    from kwalk.sequences.output import check_outputs, write_outputs
+
+    check_outputs([output], [path, *inputs])
+    index, tally = KmerIndex.load(path), Tally()
+    with reading_progress(inputs) as progress:
+        lines = query_lines(
+            index,
+            inputs,
+            answer="numbers" if numbers else "counts" if counts else "presence",
+            mismatches=mismatches,
+            threads=threads,
+            progress=progress,
+            tally=tally,
+        )
+        write_outputs((output, lines))
+    _summarise(index, tally)
+
+
+@click.command(epilog=_HELP)
+@_index
+@_queries
+@click.option("--count", is_flag=True, help="Write each k-mer's occurrences and reads, in number.")
+@click.option("--names", is_flag=True, help="Write the reads' names, not their numbers.")
+@_mismatches
+@options.output
+@options.threads
+@options.quiet
+def locate(
+    path: Path,
+    inputs: tuple[Path, ...],
+    count: bool,
+    names: bool,
+    mismatches: int,
+    output: Path,
+    threads: int | None,
+) -> None:
+    """Find the reads that hold k-mers, in a read index.
+
+    Writes a line for each occurrence: query, read, offset and strand. Reads and offsets count
+    from 0. The k-mers of a record longer than k are called NAME:0, NAME:1 and so on.
+    """
+    from kwalk.index.lines import Tally, locate_lines
+    from kwalk.index.read_index import ReadIndex
+    from kwalk.sequences.output import check_outputs, write_outputs
+
+    check_outputs([output], [path, *inputs])
+    index, tally = ReadIndex.load(path), Tally()
+    with reading_progress(inputs) as progress:
+        lines = locate_lines(
+            index,
+            inputs,
+            count=count,
+            names=names,
+            mismatches=mismatches,
+            threads=threads,
+            progress=progress,
+            tally=tally,
+        )
+        write_outputs((output, lines))
+    _summarise(index, tally)
+
+
+def _summarise(index: "Index", tally: "Tally") -> None:
+    if tally.records and not tally.kmers:
+        say(f"warning: every query is shorter than the index's k={index.k}")
+    log.info(
+        f"found {tally.found:,} of {kmers_phrase(tally.kmers, index.k, index.canonical)} in "
+        f"{counted(tally.records, 'record')}; {tally.short_records:,} shorter than k"
+    )

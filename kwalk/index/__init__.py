@@ -1,0 +1,1 @@
+"""Searchable indexes of a k-mer set and of reads."""

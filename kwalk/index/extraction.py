@@ -1,0 +1,35 @@
+"""Getting the contents of an index file back out."""
+
+from collections.abc import Iterator, Sequence
+
+from kwalk.index.base import Index
+from kwalk.index.kmer_index import KmerIndex
+from kwalk.index.queries import as_numbers
+from kwalk.index.read_index import ReadIndex
+from kwalk.sequences.output import Destination
+
+_STEP = 1 << 10  # records to a chunk
+
+
+def load_index(path: Destination) -> KmerIndex | ReadIndex:
+    """Open an index file of either kind. Raises InputError as `KmerIndex.load` does."""
+    return Index.load(path)  # type: ignore[return-value]
+
+
+def extract_chunks(index: KmerIndex | ReadIndex, numbers: Sequence[int] = ()) -> Iterator[bytes]:
+    """The k-mers or reads of these numbers as FASTA; with none, the `.msfa` or every read.
+
+    A record is named by its number, or by the read's name if the index has it.
+    """
+    if isinstance(index, KmerIndex):
+        if not numbers:
+            yield from index.superstring().file_chunks()
+        for number, kmer in zip(numbers, index.kmers(numbers), strict=True):
+            yield f">{number}\n{kmer}\n".encode()
+        return
+    as_numbers(numbers, len(index), "read")
+    wanted = numbers or range(len(index))
+    label = index.name if index.has_names else str
+    for start in range(0, len(wanted), _STEP):
+        records = (f">{label(n)}\n{index[n]}\n" for n in wanted[start : start + _STEP])
+        yield "".join(records).encode(errors="surrogateescape")

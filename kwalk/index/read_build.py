@@ -1,0 +1,147 @@
+"""Building the sections of a read index."""
+
+from collections import deque
+from collections.abc import Iterator
+from typing import TypeVar
+
+import numpy as np
+
+from kwalk.errors import InputError
+from kwalk.graph.correction import trusted_kmers
+from kwalk.graph.kmer_table import KmerTable
+from kwalk.graph.spectrum import resolve_min_count
+from kwalk.index.bitset import make_bitset
+from kwalk.index.bwt import in_steps, make_bwt, row_bits, sort_suffixes
+from kwalk.index.column import make_column
+from kwalk.index.kmer_source import shortest_superstring
+from kwalk.index.read_kernels import MOST_KEY_BITS, SAMPLE, Parts
+from kwalk.index.read_names import pack_names
+from kwalk.index.read_pieces import APART, KEY, PLACE, SIZE, STRAND, Cleaned, Placer, clean
+from kwalk.jit import Bytes, Ints, Words
+from kwalk.sequences.packed import PackedText, pack
+from kwalk.sequences.reader import InputStats
+from kwalk.sequences.records import map_batches, read_records
+from kwalk.sequences.sources import Inputs, Progress
+from kwalk.settings import MinCount
+
+Item = TypeVar("Item")
+Batches = deque[tuple[Bytes, Ints]]
+
+_WIDTH = 31  # of the words that correct and place reads, where reads are long enough
+
+
+def build_parts(
+    inputs: Inputs,
+    k: int,
+    min_count: MinCount,
+    names: bool,
+    threads: int,
+    progress: Progress | None,
+) -> tuple[Parts, int]:
+    """The sections for the reads of `inputs`, and the count from which a word was trusted.
+
+    Both strands share one text whatever the mode of the queries, and its words are long
+    whatever k is: a superstring of short words would not hold long slices of the reads.
+    """
+    batches, packed_names = _read(inputs, k, names, progress)
+    lengths = np.concatenate([np.diff(offsets) for _, offsets in batches])
+    shift = int(lengths.max()).bit_length()
+    if len(lengths) << shift > 1 << MOST_KEY_BITS:
+        raise InputError("too many reads for the length of the longest; index long ones apart")
+    typical = int(np.median(lengths[lengths > 0]))
+    width = max(1, min(_WIDTH, 2 * typical // 3))
+    trusted, least = _trusted(batches, width, min_count)
+    cleaned = deque(map_batches(lambda b: clean(*b, trusted, k), _keyed(batches, shift), threads))
+    trusted = None
+    differences = np.concatenate([reads.differences for reads in cleaned])
+    styles = np.concatenate([reads.styles for reads in cleaned])
+    text, pieces = _lay_out(cleaned, max(width, k), k, threads)
+    columns = [*_piece_columns(pieces, differences), differences, styles, lengths]
+    return Parts._make([*_transform(text), *map(make_column, columns), *packed_names]), least
+
+
+def _read(
+    inputs: Inputs, k: int, names: bool, progress: Progress | None
+) -> tuple[Batches, tuple[Words, Words]]:
+    batches, stats = Batches(), InputStats()
+
+    def headers() -> Iterator[bytes]:
+        for records in read_records(inputs, stats, progress=progress):
+            batches.append((records.letters, records.offsets))
+            yield records.names if names else b""
+
+    packed_names = pack_names(headers())
+    if not stats.letters:
+        raise InputError(f"no reads: {stats.why_no_kmers(k)}")
+    stats.warn()
+    return batches, packed_names
+
+
+def _trusted(batches: Batches, width: int, min_count: MinCount) -> tuple[KmerTable | None, int]:
+    if min_count == 1:
+        return None, 1
+    table = KmerTable(width, True)
+    for letters, offsets in batches:
+        table.count(pack(letters, offsets[:-1], width))
+    # A wrong correction costs only space, so it is worth trying with no valley too.
+    least = max(2, resolve_min_count(min_count, table.counts))
+    return trusted_kmers(table, least), least
+
+
+def _keyed(batches: Batches, shift: int) -> Iterator[tuple[Bytes, Ints, Ints]]:
+    first = 0
+    for letters, offsets in _drained(batches):
+        yield letters, offsets, np.arange(first, first + len(offsets) - 1) << shift
+        first += len(offsets) - 1
+
+
+def _drained(items: deque[Item]) -> Iterator[Item]:
+    """The items, each let go of as it is given."""
+    while items:
+        yield items.popleft()
+
+
+def _lay_out(cleaned: deque[Cleaned], width: int, k: int, threads: int) -> tuple[Bytes, Ints]:
+    """The text, ending in a zero byte, and the pieces in order of key."""
+    superstring = _superstring(cleaned, width, threads)
+    texts = [superstring.capitals(start, stop) for start, stop in superstring.blocks()]
+    tables, length = [], superstring.length
+    for pieces, apart in map_batches(Placer(superstring, width, k), _drained(cleaned), threads):
+        pieces[pieces[:, STRAND] == APART] += (0, length, 0, -APART)
+        tables.append(pieces)
+        texts.append(apart)
+        length += len(apart)
+    return np.concatenate([*texts, np.zeros(1, np.uint8)]), np.concatenate(tables)
+
+
+def _superstring(cleaned: deque[Cleaned], width: int, threads: int) -> PackedText:
+    table = KmerTable(width, True)
+    for reads in cleaned:
+        table.add(pack(reads.letters, reads.offsets[:-1], width))
+    words = table.text
+    del table
+    return shortest_superstring(words, width, True, threads) if words.length else words
+
+
+def _piece_columns(pieces: Ints, differences: Ints) -> list[Ints]:
+    keys, sizes = pieces[:, KEY], pieces[:, SIZE]
+    differs = np.searchsorted(differences, 4 * keys) < np.searchsorted(
+        differences, 4 * (keys + sizes)
+    )
+    by_place = np.argsort(pieces[:, PLACE], kind="stable")
+    order = np.empty_like(by_place)
+    order[by_place] = np.arange(len(order))
+    columns = pieces[:, PLACE], 2 * sizes + differs, 2 * keys + pieces[:, STRAND]
+    return [*(column[by_place] for column in columns), order]
+
+
+def _transform(text: Bytes) -> list[Words]:
+    """The transform, the sampled rows, their positions, and the row of each position."""
+    suffixes = sort_suffixes(text)
+    sampled = row_bits((part % SAMPLE == 0 for part in in_steps(suffixes)), len(text))
+    rows = np.flatnonzero(np.unpackbits(sampled.view(np.uint8), bitorder="little"))
+    positions = suffixes[rows] // SAMPLE
+    by_position = np.empty_like(rows)
+    by_position[positions] = rows
+    columns = make_column(positions), make_column(by_position)
+    return [make_bwt(text, suffixes), make_bitset(sampled, len(text)), *columns]
