@@ -104,7 +104,7 @@ def test_a_masked_superstring_is_indexed_as_it_stands(cli, tmp_path):
     assert cli("index", "-", "-k", 3, "-o", "b", stdin=text.encode()).status == 0
     assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
     assert cli("extract", "a").out.endswith("mode=bidirectional\nACGaacgTtaa\n")
-    assert cli("query", "a", "-", stdin=b"CGTTC\n").out == "CGTTC\t111\n"
+    assert cli("query", "a", "-", stdin=b"CGTTC\n").out == "CGTTC\t101\n"
     assert "for k=3, not k=4" in cli("index", "in.msfa", "-k", 4, "-o", "c").err
     assert "holds no counts" in cli("index", "in.msfa", "--counts", "-o", "c").err
     assert len(KmerIndex.build(text + text.replace("AC", "CC"), 3, canonical=True)) == 6
