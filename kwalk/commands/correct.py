@@ -105,7 +105,8 @@ def spectrum(
 
     Writes a line of count and k-mers for each count that occurs, and says what -z auto picks.
     """
-    from kwalk.graph.spectrum import kmer_spectrum, pick_min_count, spectrum_picture
+    from kwalk.graph.spectrum import pick_min_count
+    from kwalk.graph.spectrum_plot import kmer_spectrum, spectrum_picture
     from kwalk.pictures import picture_format
     from kwalk.sequences.output import check_outputs, write_outputs
 

@@ -1,0 +1,62 @@
+"""Showing the k-mer spectrum of an input, as numbers and as a plot."""
+
+import numpy as np
+
+from kwalk.graph.kmer_set import collect_kmers
+from kwalk.graph.spectrum import pick_min_count, spectrum_of
+from kwalk.jit import Ints
+from kwalk.pictures import new_figure, picture_bytes
+from kwalk.sequences.sources import Inputs, Progress
+from kwalk.settings import check_k, thread_count
+
+
+def kmer_spectrum(
+    inputs: Inputs,
+    k: int,
+    *,
+    canonical: bool = False,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Ints:
+    """For each count up to the highest, how many k-mers of `inputs` occur so often.
+
+    Counts above 100,000 go with 100,000. Arguments and errors are as for `KGraph`.
+
+    >>> kmer_spectrum(["AAAAAC", "CG"], k=2)
+    array([0, 2, 0, 0, 1])
+    """
+    table, _ = collect_kmers(
+        inputs,
+        check_k(k),
+        canonical,
+        counted=True,
+        threads=thread_count(threads),
+        progress=progress,
+    )
+    return np.trim_zeros(spectrum_of(table.counts), "b")
+
+
+def spectrum_picture(spectrum: Ints, kind: str = "png", title: str = "k-mer spectrum") -> bytes:
+    """A plot, as "png", "svg" or "pdf", with the k-mers that `pick_min_count` drops set off."""
+    from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
+
+    least = pick_min_count(spectrum)
+    kept = np.cumsum(spectrum[least:])
+    last = min(
+        len(spectrum) - 1, max(10, 3 * (least + int(kept.searchsorted(0.95 * kept[-1]))) // 2)
+    )
+    with new_figure(7, 4) as figure:
+        axes = figure.add_subplot(title=title, xlabel="occurrences", ylabel="distinct k-mers")
+        for start, stop, colour, label in (
+            (1, least, "#d95f02", f"dropped by -z auto: {spectrum[:least].sum():,}"),
+            (least, last + 1, "#1b6ca8", f"kept by -z {least}: {kept[-1]:,}"),
+        ):
+            if start < stop:
+                edges = np.arange(start, stop + 1) - 0.5
+                axes.stairs(spectrum[start:stop], edges, fill=True, color=colour, label=label)
+        axes.set(yscale="log", xlim=(0, last + 1), ylim=(0.5, 3 * spectrum.max()))
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+        axes.yaxis.set_minor_formatter(NullFormatter())
+        axes.legend(loc="upper right")
+        return picture_bytes(figure, kind)
