@@ -10,8 +10,6 @@ from pathlib import Path
 import pytest
 from oracles import LAMBDA
 
-import kwalk
-
 KWALK = [sys.executable, "-m", "kwalk"]
 SOLVE = [*KWALK, "solve", "-k", "31", str(LAMBDA)]
 
@@ -67,7 +65,6 @@ def test_a_full_standard_output_is_an_error():
 
 
 def test_a_write_that_fails_midway_leaves_nothing(tmp_path):
-    kwalk.solve(LAMBDA, 31).superstring.runs  # noqa: B018 (the limit would hit the kernel cache)
     done = subprocess.run(
         [*SOLVE, "-q", "-o", "out"],
         cwd=tmp_path,
@@ -91,3 +88,6 @@ PackedText.blank(1).runs()
     places = dict.fromkeys(["KWALK_CACHE_DIR", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME"], nowhere)
     assert "compiling" in python(code, TMPDIR=str(tmp_path), **places)
     assert python(code, TMPDIR=str(tmp_path), **places) == ""
+    for entry in tmp_path.rglob("*.nb[ci]"):
+        entry.write_bytes(entry.read_bytes()[:50])
+    assert "compiling" in python(code, TMPDIR=str(tmp_path), **places)
