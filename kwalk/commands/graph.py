@@ -102,7 +102,10 @@ def graph(
         raise OptionError(f"--kind {kind} needs -k")
     else:
         built = _read_kmers(inputs, k, canonical, min_count, threads, kind == "unitigs")
-    verdict = euler_verdict(built, k)
+    try:
+        verdict = euler_verdict(built, k)
+    except OptionError as too_many_overlaps:
+        raise OptionError(f"{too_many_overlaps} with -k") from None
     log.info(str(verdict))
     export.check_size(built, file_format)
     steps = _solve(built, solver or DEFAULT_SOLVER, time_limit, seed, threads) if walk else None

@@ -1,7 +1,6 @@
 """A small diagram as a picture."""
 
 import textwrap
-from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -36,9 +35,9 @@ def diagram_picture(diagram: Diagram, kind: str, caption: str = "") -> bytes:
     index = {vertex: i for i, vertex in enumerate(diagram.words)}
     names = [_name(word) for word in diagram.words.values()]
     pairs = [(index[link.source], index[link.target]) for link in diagram.links]
-    widest = max(len(line) for name in names for line in name.split("\n"))
-    points = positions(len(names), pairs) * (1.05 + 1.25 * _LETTER * widest)
-    width, height = max(7.0, np.ptp(points.real) + 2.4), np.ptp(points.imag) + 2
+    widest = _LETTER * max(len(line) for name in names for line in name.split("\n"))
+    points = positions(len(names), pairs) * (1.05 + 1.25 * widest)
+    width, height = max(7.0, np.ptp(points.real) + widest + 1.8), np.ptp(points.imag) + 2
     heading = _heading(diagram, caption, width)
     top = 0.2 * (heading.count("\n") + 1)
     with new_figure(width, height + top + 0.3) as figure:
@@ -117,27 +116,32 @@ def _style_name(link: Link) -> str:
 def _draw_links(
     axes: Axes, links: list[Link], pairs: list[tuple[int, int]], points: Any, boxes: list[Any]
 ) -> None:
-    drawn: Counter[tuple[int, int]] = Counter()
-    taken = list(points)  # places that a label should keep away from
-    for link, (a, b) in zip(links, pairs, strict=True):
+    curves = [
+        _curve(points, pairs, a, b, pairs[:i].count((a, b))) for i, (a, b) in enumerate(pairs)
+    ]
+    lines = np.array([_along(curve, np.linspace(0, 1, 201)) for curve in curves])
+    written = list(points)
+    for i, (link, (a, b)) in enumerate(zip(links, pairs, strict=True)):
         style = _STYLES[_style_name(link)]
-        curve = _curve(points, pairs, a, b, drawn[a, b])
-        drawn[a, b] += 1
-        places = _along(curve, np.linspace(0, 1, 201))
-        xy = np.stack([places.real, places.imag], axis=1)
+        xy = np.stack([lines[i].real, lines[i].imag], axis=1)
         on_screen = axes.transData.transform(xy)
-        outside = ~(boxes[a].contains_points(on_screen, 4) | boxes[b].contains_points(on_screen, 4))
-        axes.plot(*xy[outside][:-4].T, zorder=2, **style)
-        head = Path(xy[outside][[-8, -1]])
+        xy = xy[~(boxes[a].contains_points(on_screen, 4) | boxes[b].contains_points(on_screen, 4))]
+        axes.plot(*xy[:-4].T, zorder=2, **style)
         tip = {"arrowstyle": "-|>", "mutation_scale": 13, "linewidth": 0, "color": style["color"]}
-        axes.add_patch(FancyArrowPatch(path=head, zorder=2, **tip))
+        axes.add_patch(FancyArrowPatch(path=Path(xy[[-2, -1]]), zorder=2, **tip))
         if link.label:
-            spots = _along(curve, np.array([0.5, 0.42, 0.58, 0.34]))
-            spot = spots[np.abs(spots[:, None] - taken).min(axis=1).clip(max=0.45).argmax()]
-            taken.append(spot)
+            written.append(_label_spot(lines[i], np.delete(lines, i, axis=0).ravel(), written))
             backing = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none"}
             label = link_label(link, _LABEL)
-            _text(axes, spot, label, fontsize=8, color=style["color"], bbox=backing, zorder=3)
+            _text(axes, written[-1], label, fontsize=8, color=style["color"], bbox=backing)
+
+
+def _label_spot(line: Any, other_lines: Any, written: list[complex]) -> complex:
+    """The point near the middle of `line` that is clearest of other lines and of text."""
+    spots = line[len(line) // 2 + np.array([0, -10, 10, -20, 20, -30, 30, -40, 40, -50])]
+    from_lines = np.abs(spots[:, None] - other_lines).min(axis=1, initial=0.25)
+    from_text = np.abs(spots[:, None] - written).min(axis=1, initial=0.5) / 2
+    return spots[np.minimum(from_lines, from_text).argmax()]
 
 
 def _curve(points: Any, pairs: list[tuple[int, int]], a: int, b: int, twins: int) -> list[complex]:
@@ -146,17 +150,17 @@ def _curve(points: Any, pairs: list[tuple[int, int]], a: int, b: int, twins: int
     if a == b:  # a loop, on the side away from the neighbours
         others = [points[x + y - a] for x, y in pairs if x != y and a in (x, y)]
         ways = np.exp(0.5j * np.pi * np.array([1, 3, 0.5, 1.5, 2.5, 3.5]))
-        nearest = np.abs((start + 0.6 * ways)[:, None] - [*others, start + 9]).min(axis=1)
-        way = ways[np.argsort(-nearest.round(2), kind="stable")[twins if others else 2 + twins]]
+        nearest = np.abs((start + 0.6 * ways)[:, None] - others).min(axis=1, initial=9)
+        way = ways[np.argsort(-nearest.round(2), kind="stable")[twins]]
         return [start, start + way * (0.85 + 0.55j), start + way * (0.85 - 0.55j), end]
     side = 1j * (end - start) / abs(end - start)
     bends = np.array([0.25, 0.5, 0.8] if (b, a) in pairs else [0, 0.3, -0.3, 0.6, -0.6])
     thirds = start + (end - start) * np.array([1, 2]) / 3
     curves = [[start, *(thirds + side * (bend + 0.3 * twins)), end] for bend in bends]
-    obstacles = np.append(np.delete(points, [a, b]), start + 99)
+    obstacles = np.delete(points, [a, b])
 
     def clearance(curve: list[complex]) -> float:
-        return min(0.4, np.abs(_along(curve, np.linspace(0, 1, 30))[:, None] - obstacles).min())
+        return np.abs(_along(curve, np.linspace(0, 1, 30))[:, None] - obstacles).min(initial=0.4)
 
     return max(curves, key=clearance)
 

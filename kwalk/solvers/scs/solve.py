@@ -16,7 +16,7 @@ from kwalk.solvers.scs.tsp import improved
 
 SCS_SOLVERS = ("auto", "euler", "greedy", *EXACT_SOLVERS)
 # How many strands `auto` hands to CP-SAT at most, and the deterministic work that it allows.
-_AUTO_STRANDS, _AUTO_WORK = 64, 1.0
+_AUTO_STRANDS, _AUTO_WORK = 100, 1.0
 
 
 @dataclass(frozen=True, eq=False)
