@@ -113,6 +113,13 @@ def test_dead_ends_that_overlap_by_less_than_k_are_joined(rng):
     assert either_strand(raw(inputs, 41).contigs) == either_strand([genome])
 
 
+def test_a_plasmid_in_many_copies_does_not_make_the_genome_look_faint(rng):
+    plasmid, (genome, _) = dna(rng, 200), repeated(rng, dna(rng, 30))
+    lone = dna(rng, 70)
+    assembly = raw(tiled(plasmid, circular=True) * 30 + tiled(genome) + tiled(lone))
+    assert [len(contig) for contig in assembly.contigs] == [len(genome), 200, 70]
+
+
 def test_k_and_the_threshold_come_from_the_data(rng):
     genome = dna(rng, 4000)
     thin, deep = (assemble(reads(rng, genome, count, 100, 0.01)) for count in (900, 3000))

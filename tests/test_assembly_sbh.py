@@ -81,12 +81,20 @@ def test_without_a_path_there_is_a_reason_and_a_shortest_superstring(kmers, reas
         b"ACA\nCAC\nGAC\naca\ncac",
         b">1\nACA\n>2\nCAC\n>3\nGAC\n>4\nACA\n>5\nCAC\n",
         b'\xef\xbb\xbf"kmer","count"\r\n"ACA",2\r\n"CAC",2\r\n,\r\n"GAC",1\r\n"TTT",0\r\n',
-        "A title\n\nk-mer;n\nACA;2\nCAC;2.0\n# note\nGAC\n".encode("utf-16"),
+        "A title\n\nk-mer;n\nACA;2\nCAC;2.0\n# note\nGAC;1\n".encode("utf-16"),
     ],
 )
 def test_multiplicities_in_each_form(tmp_path, text):
     (tmp_path / "spectrum").write_bytes(text)
     assert assemble(tmp_path / "spectrum", method="sbh").contigs[0].sequence == "GACACAC"
+
+
+def test_a_masked_superstring_is_read_through_its_mask():
+    masked = ">maskedsuperstring k=3\nACgtTgg\n"
+    assert read_spectrum(masked, None, None) == {"ACG": 1, "CGT": 1, "TGG": 1}
+    for method in ("debruijn", "olc"):
+        with pytest.raises(InputError, match="not reads"):
+            assemble(masked, method=method)
 
 
 def test_with_k_a_sequence_stands_for_its_kmers():
@@ -97,6 +105,8 @@ def test_with_k_a_sequence_stands_for_its_kmers():
     ("text", "message"),
     [
         ("ACG 1\nCGT -1\n", "line 2: expected a k-mer"),
+        ("kmer,n\nA?G,1\nCGT,1\n", "line 2: expected a k-mer"),
+        ("ACG,1\nCGT,\n", "line 2: expected a k-mer"),
         ("ACG 1.5\nCGT 1\n", "line 1: expected a k-mer"),
         ("ACG 1\nCGTA 1\n", "line 2: 4 letters, where k is 3"),
         ("ACG\nCNT\n", "record 2: .* not 'N'"),

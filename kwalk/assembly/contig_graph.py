@@ -15,6 +15,8 @@ from kwalk.graph.unitigs import Unitigs
 from kwalk.graph.unitigs_files import string_batches
 from kwalk.jit import Ints
 
+_AMPLE_COVERAGE = 10
+
 
 @dataclass(frozen=True, eq=False)
 class ContigGraph:
@@ -52,7 +54,7 @@ class ContigGraph:
     @cached_property
     def depth(self) -> float:
         """The coverage of a stretch that the genome holds once."""
-        return weighted_median(self.coverage, np.multiply(self.coverage, self.sizes))
+        return usual_coverage(self.coverage, self.sizes)
 
     def length(self, oriented: int) -> int:
         """The number of letters of a node."""
@@ -129,6 +131,11 @@ def chains(items: Iterable[int], following: Mapping[int, int]) -> Iterator[list[
             chain.append(following[chain[-1]])
         seen.update(oriented >> 1 for oriented in chain)
         yield chain
+
+
+def usual_coverage(coverage: ArrayLike, sizes: ArrayLike) -> float:
+    """A median that neither many rare errors nor a small plasmid in many copies can move."""
+    return weighted_median(coverage, np.minimum(coverage, _AMPLE_COVERAGE) * sizes)
 
 
 def weighted_median(values: ArrayLike, weights: ArrayLike) -> float:

@@ -7,6 +7,7 @@ from kwalk.assembly.cleaning import Removed
 from kwalk.assembly.consensus import polish
 from kwalk.assembly.layout import lay_out
 from kwalk.assembly.read_overlaps import estimate_error_rate, exact_overlaps, inexact_overlaps
+from kwalk.assembly.reads import refuse_masked
 from kwalk.assembly.result import Assembly
 from kwalk.assembly.solid import typical_length
 from kwalk.errors import InputError
@@ -68,7 +69,7 @@ def _read_texts(inputs: Inputs, stats: InputStats, progress: Progress | None) ->
                 f"the reads have over {MOST_LETTERS:,} letters, the limit for overlap assembly; "
                 "use fewer, or the de Bruijn method"
             )
-        plain = (read.translate(_PLAIN).decode() for read in batch.sequences())
+        plain = (read.translate(_PLAIN).decode() for read in refuse_masked(batch).sequences())
         texts += (text for text in plain if text.strip("N"))
     if not texts:
         reason = "none has an A, C, G or T" if letters else stats.why_no_kmers(1)

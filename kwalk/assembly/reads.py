@@ -1,13 +1,14 @@
 """All the reads in memory, since a pipe can be read only once, with their pairs checked."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from kwalk.errors import InputError
 from kwalk.jit import Ints
+from kwalk.sequences.msfa import PREFIX
 from kwalk.sequences.reader import InputStats
 from kwalk.sequences.records import Records, read_records, source_records
 from kwalk.sequences.sources import Inputs, Progress, as_sources
@@ -34,9 +35,19 @@ class Reads:
         """The number of letters of each read."""
         return np.concatenate([np.diff(batch.offsets) for batch in self.batches])
 
-    def take(self, batches: Iterator[Records]) -> None:
+    def take(self, batches: Iterable[Records]) -> None:
         """Add reads, without their names."""
-        self.batches += (replace(batch, names=b"") for batch in batches)
+        self.batches += (replace(refuse_masked(batch), names=b"") for batch in batches)
+
+
+def refuse_masked(batch: Records) -> Records:
+    """`batch`, if it has no masked superstring, whose letters would pass for a read."""
+    if PREFIX in batch.names and any(name.lstrip().startswith(PREFIX) for name in batch.headers()):
+        raise InputError(
+            "a masked superstring is a set of k-mers, not reads; assemble the reads themselves, "
+            "or use the method sbh"
+        )
+    return batch
 
 
 def load_reads(
@@ -50,7 +61,7 @@ def load_reads(
         before = len(reads)
         first, second = (_Mates(side, reads.stats, progress) for side in pair)
         _check_mates(first, second)
-        reads.take(iter(first.batches + second.batches))
+        reads.take(first.batches + second.batches)
         reads.libraries.append(range(before, (before + len(reads)) // 2))
     reads.take(read_records(inputs, reads.stats, progress=progress))
     if not reads.stats.letters:

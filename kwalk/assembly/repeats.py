@@ -7,6 +7,7 @@ from kwalk.assembly.contig_graph import ContigGraph, Path
 from kwalk.assembly.joining import join, without_spent
 
 _LEAST_READS = 2
+_MOST_NODES = 50  # that a read is followed for: an input may be as long as a genome
 _ODDS = 20  # reads for the way taken, for each that goes another way
 _LONE_ODDS = 6  # the same, where only one does: it may have an error
 
@@ -21,7 +22,7 @@ def resolve_repeats(graph: ContigGraph, walks: Walks) -> list[Path]:
     for walk, reads in walks.items():
         for nodes in (walk, Path(walk).mirrored().nodes):
             for i in range(len(nodes) - 1):
-                onward[nodes[i]][nodes[i:]] += reads
+                onward[nodes[i]][nodes[i : i + _MOST_NODES]] += reads
     agreed = {node: _agreed_way(node, ways.items()) for node, ways in onward.items()}
     for node in range(2 * len(graph)):
         if list(graph.links[node]) == [node] and list(graph.links[node ^ 1]) == [node ^ 1]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kwalk.assembly.contig_graph import weighted_median
+from kwalk.assembly.contig_graph import usual_coverage, weighted_median
 from kwalk.assembly.reads import Reads
 from kwalk.errors import InputError
 from kwalk.graph.correction import correct_letters, trusted_kmers
@@ -51,7 +51,7 @@ def typical_length(lengths: Ints) -> float:
 def choose_k(lengths: Ints, first_k: int, spectrum: Ints, trust: int) -> int:
     """The largest odd k that keeps enough coverage, judging by the spectrum at `first_k`."""
     counts = np.arange(len(spectrum))
-    coverage = weighted_median(counts, counts * spectrum * (counts >= trust))
+    coverage = usual_coverage(counts, spectrum * (counts >= trust))
     sizes, reads = np.unique_counts(lengths)
 
     def kmers(k: int) -> int:

@@ -2,21 +2,23 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from kwalk.errors import InputError
+from kwalk.sequences.msfa import PREFIX, MaskHeader
 from kwalk.sequences.reader import InputStats
 from kwalk.sequences.records import source_records
 from kwalk.sequences.sources import Inputs, Progress, Source, as_sources
 from kwalk.sequences.streams import peek, text_chunks
+from kwalk.sequences.superstring import MaskedSuperstring
 
 MOST_KMERS = 1_000_000
 _HEAD = 4096
 _GAP = r"""[\s,;:|"'\ufeff\u200b]"""  # between cells, and around them
-_ROW = re.compile(rf"(?i){_GAP}*([ACGTU]+)(?:{_GAP}+(\d{{1,18}})(?:\.0+)?)?{_GAP}*")
+_ROW = re.compile(rf"(?i){_GAP}*([ACGTU]+){_GAP}+(\d{{1,18}})(?:\.00?)?{_GAP}*")
 _COUNTED = re.compile(rf"(?im)^{_GAP}*?[ACGTU]+(?!\n)(?:(?!\n){_GAP})+\d")
 _IGNORED = re.compile(rf"{_GAP}*(#.*)?")
-_KMER_FIRST = re.compile(rf"(?i){_GAP}*[ACGTUN]{{2,}}\b")
+_NO_TITLE = re.compile(rf"(?i){_GAP}*[ACGTUN]{{2,}}\b|.*[,;\t]{_GAP}*\d+{_GAP}*$")
 
 
 def read_spectrum(inputs: Inputs, k: int | None, progress: Progress | None) -> Counter[str]:
@@ -62,9 +64,15 @@ def _entries(source: Source, stats: InputStats) -> Iterator[tuple[str, str, int]
         yield from _rows(chunks, source.name)
         return
     batches = source_records(Source(source.name, chunks), stats)
-    for number, word in enumerate((w for batch in batches for w in batch.sequences()), 1):
-        if word:
-            yield f"record {number}", word.decode("latin-1"), 1
+    records = (pair for b in batches for pair in zip(b.headers(), b.sequences(), strict=True))
+    for number, (header, letters) in enumerate(records, 1):
+        text = letters.decode("latin-1")
+        words: Iterable[str] = [text] if text else []
+        if header.lstrip().startswith(PREFIX):
+            words = MaskedSuperstring.from_string(
+                text, MaskHeader.parse(header, source.name).k
+            ).kmers()
+        yield from ((f"record {number}", word, 1) for word in words)
 
 
 def _rows(chunks: Iterator[bytes], name: str) -> Iterator[tuple[str, str, int]]:
@@ -72,8 +80,8 @@ def _rows(chunks: Iterator[bytes], name: str) -> Iterator[tuple[str, str, int]]:
     for number, line in enumerate(_lines(chunks), 1):
         if row := _ROW.fullmatch(line):
             begun = True
-            yield f"line {number}", row[1], int(row[2] or 1)
-        elif not _IGNORED.fullmatch(line) and (begun or _KMER_FIRST.match(line)):  # else a title
+            yield f"line {number}", row[1], int(row[2])
+        elif not _IGNORED.fullmatch(line) and (begun or _NO_TITLE.match(line)):
             raise InputError(
                 f"{name}, line {number}: expected a k-mer of A, C, G and T and then a whole "
                 f"number, not {line[:60]!r}"

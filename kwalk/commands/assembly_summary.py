@@ -66,7 +66,7 @@ def _summarise_spectrum(verdict: "Hybridisation", length: int | None) -> None:
     if verdict.obstacle:
         say(f"warning: there is no Euler path, with the k-mers {strands}: {verdict.obstacle}")
         if length and verdict.lower_bound:
-            log.info(f"wrote a shortest superstring: {optimality(length, verdict.lower_bound)}")
+            log.info(f"wrote a superstring instead: {optimality(length, verdict.lower_bound)}")
     elif verdict.unique:
         log.info(f"the Euler path is unique, with the k-mers {strands}")
     else:
