@@ -122,7 +122,7 @@ def test_text_lines_are_kept_whole(encoding, line_end, small_chunks):
 
 def test_records_of_any_alphabet(small_chunks):
     small_chunks(5)
-    assert read(b"; note\n>p\nMKVL\nEEF*\n>empty\n>q\nPEptIDE") == ["MKVLEEF*", "PEptIDE"]
+    assert read(b"; note\n>p\nMKVL\nEEF*\n>q\nPEptIDE") == ["MKVLEEF*", "PEptIDE"]
     assert read(b"@r\nACnN\n+\n@III\n") == ["ACnN"]
 
 
@@ -150,6 +150,8 @@ def test_doubtful_readings_give_warnings():
         assert read(b"title\n>a\nACGT\n") == ["title", ">a", "ACGT"]
     with pytest.warns(InputWarning, match="read as protein"):
         assert read(b"> so\nlife\n") == ["life"]
+    with pytest.warns(InputWarning, match="read as protein"):
+        assert read(b"> so\n> what\nLIFE\n") == ["LIFE"]
 
 
 def test_command_counts_characters_and_shows_merges(cli):

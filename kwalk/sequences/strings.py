@@ -18,9 +18,10 @@ from kwalk.settings import check_choice
 INPUT_FORMATS = ("auto", "lines", "records")
 _IF_TEXT = "if each line is a string, use --input-format lines"
 _HEAD = 1 << 16
-_SPACED_WORDS = re.compile(rb"^[^>@#;\n]*[a-z] +[a-z]", re.MULTILINE)
+_AMINO_SHARE = 0.1  # of the letters, above which they are not DNA
+_SPACED_WORDS = re.compile(rb"^[^>@#;\n]*[a-z] +[A-Za-z]", re.MULTILINE)
 _DNA_LINE = re.compile("[ACGTUN]+", re.IGNORECASE)
-_OUTER_SPACE = re.compile(r"^[\s\u200b\x1a]+|(?<![\s\u200b\x1a])[\s\u200b\x1a]+$")
+_SPACES = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\u200b\x1a"
 
 
 def read_strings(
@@ -92,19 +93,22 @@ def _sequences(
     letters = "".join(parts)
     if not letters:
         raise InputError(f"{name} has headers but no sequence ({_IF_TEXT})")
-    sample = letters[:_HEAD]
-    if (
-        head
-        and 10 * parser.amino_letters > size
-        and 2 * sum(map(str.islower, sample)) > len(sample)
-    ):
-        if _SPACED_WORDS.search(head):
-            raise InputError(
-                f"{name} starts like FASTA but reads like text; say which it is with "
-                "--input-format records or --input-format lines"
-            )
+    strings = [letters[i:j] for i, j in itertools.pairwise([*starts, size]) if i < j]
+    if head and parser.amino_letters > _AMINO_SHARE * size:
+        _doubt_protein(head, letters[:_HEAD], len(strings) < len(starts), name)
+    return strings
+
+
+def _doubt_protein(head: bytes, letters: str, has_empty_records: bool, name: str) -> None:
+    """Text that begins with ">" can pass for FASTA, and would lose lines and spaces."""
+    mostly_small = 2 * sum(map(str.islower, letters)) > len(letters)
+    if mostly_small and _SPACED_WORDS.search(head):
+        raise InputError(
+            f"{name} starts like FASTA but reads like text; say which it is with "
+            "--input-format records or --input-format lines"
+        )
+    if mostly_small or has_empty_records:
         _warn(f"{name} is read as protein sequences under headers; {_IF_TEXT}")
-    return [letters[i:j] for i, j in itertools.pairwise([*starts, size]) if i < j]
 
 
 def _code_page(encoding: str | None) -> str:
@@ -129,7 +133,7 @@ def _decoded(text: bytes, code_page: str, name: str) -> str:
 
 
 def _trimmed(lines: list[str], name: str) -> list[str]:
-    trimmed = [line if line.isalnum() else _OUTER_SPACE.sub("", line) for line in lines]
+    trimmed = [line.strip(_SPACES) for line in lines]
     cut = [i for i, line in enumerate(trimmed) if line and line != lines[i]]
     if cut:
         _warn(
