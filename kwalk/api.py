@@ -1,13 +1,10 @@
 """The main jobs, each as one call."""
 
-from dataclasses import replace
-
 from kwalk.errors import OptionError
 from kwalk.graph.kgraph import KGraph
-from kwalk.masks.choice import with_mask
+from kwalk.masks.choice import masked_solution
 from kwalk.sequences.sources import Inputs, Progress
 from kwalk.settings import (
-    DEFAULT_MASK,
     DEFAULT_MIN_COUNT,
     DEFAULT_SEED,
     DEFAULT_SOLVER,
@@ -17,7 +14,9 @@ from kwalk.settings import (
     MinCount,
     check_choice,
     check_k,
+    check_run_penalty,
     check_time_limit,
+    default_mask,
     thread_count,
     whole_number,
 )
@@ -33,7 +32,9 @@ def solve(
     canonical: bool = False,
     min_count: MinCount = DEFAULT_MIN_COUNT,
     solver: str = DEFAULT_SOLVER,
-    mask: str = DEFAULT_MASK,
+    mask: str | None = None,
+    run_penalty: int = 0,
+    flow_bound: bool = False,
     time_limit: float = DEFAULT_TIME_LIMIT,
     formulation: str | None = None,
     backend: str | None = None,
@@ -43,9 +44,13 @@ def solve(
 ) -> Solution:
     """Find a shortest k-superstring: a string that holds every k-mer of `inputs`.
 
-    `inputs` is sequences, paths or open files, as for `KGraph`, or a graph itself. `mask` is
-    "min-one" to mark each k-mer once, or "max-one" to mark every occurrence. `time_limit`,
-    `formulation` and `backend` are for the exact solvers: see `SolverOptions`.
+    `inputs` is sequences, paths or open files, as for `KGraph`, or a graph itself. `mask` is as
+    for `remask`. `time_limit`, `formulation` and `backend` are for the exact solvers: see
+    `SolverOptions`.
+
+    With a `run_penalty`, the objective is length + run_penalty * (runs of ones in the mask),
+    and the default mask is "min-run", not "min-one". `flow_bound` then solves a minimum-cost
+    flow with OR-Tools, which can take minutes, for a tighter lower bound.
 
     Raises InputError for bad or empty input and OptionError for a bad argument. The default
     solver takes time about linear in the input.
@@ -53,9 +58,15 @@ def solve(
     >>> solution = solve(["ACG", "CGA"], k=3)
     >>> str(solution.superstring), solution.lower_bound, solution.optimal
     ('ACga', 4, True)
+    >>> [str(solve(["AACGCTT", "TACGCTG"], k=3, run_penalty=p).superstring) for p in (0, 5)]
+    ['AACGCtTaCtg', 'AACGCtTACGCtg']
     """
     run = get_solver(solver)
-    check_choice("mask", mask, MASKS)
+    if check_run_penalty(run_penalty) or flow_bound:
+        from kwalk.masks.penalty import penalised
+
+        run = penalised(solver, int(run_penalty), flow_bound)
+    mask = check_choice("mask", mask or default_mask(run_penalty), MASKS)
     options = SolverOptions(
         seed=whole_number("the seed", seed, 0),
         threads=thread_count(threads),
@@ -64,7 +75,7 @@ def solve(
         backend=backend,
     )
     solution = run(as_graph(inputs, k, canonical, min_count, threads, progress), options)
-    return replace(solution, superstring=with_mask(solution.superstring, mask))
+    return masked_solution(solution, mask, options)
 
 
 def bound(

@@ -9,13 +9,19 @@ from kwalk.errors import OptionError
 
 MAX_K = 255  # an overlap is kept in one byte
 MAX_COUNT = 2**32 - 1  # k-mer counts stop here
-MASKS = ("min-one", "max-one")
+MASKS = ("min-one", "max-one", "min-run")
 DEFAULT_MASK = "min-one"
 DEFAULT_SOLVER = "auto"
+DEFAULT_EXACT_SOLVER = "cp-sat"
 DEFAULT_MIN_COUNT = 1
 DEFAULT_SEED = 0
 DEFAULT_TIME_LIMIT = 60.0  # seconds, for an exact search
 FORMULATIONS = ("covering", "tsp")
+MAX_RUN_PENALTY = 10**6
+DEFAULT_SWEEP = (0, 1, 2, 4, 7, 15, 31)
+SET_FORMATS = ("msfa", "split", "kmers", "matchtigs", "eulertigs", "unitigs", "gfa")
+SOURCE_FORMATS = ("msfa", "split", "kmers", "sequences")
+SET_OPERATIONS = ("union", "intersect", "diff", "symdiff")
 
 MinCount: TypeAlias = int | Literal["auto"]
 
@@ -31,6 +37,16 @@ def whole_number(name: str, value: object, low: int, high: int | None = None) ->
 def check_k(k: object) -> int:
     """Return k if kwalk supports it."""
     return whole_number("k", k, 1, MAX_K)
+
+
+def check_run_penalty(penalty: object) -> int:
+    """Return the price of a run if kwalk supports it."""
+    return whole_number("the run penalty", penalty, 0, MAX_RUN_PENALTY)
+
+
+def default_mask(run_penalty: int) -> str:
+    """The mask that `solve` gives unless told otherwise."""
+    return "min-run" if run_penalty else DEFAULT_MASK
 
 
 def check_time_limit(seconds: object) -> float:

@@ -76,7 +76,7 @@ def test_files_show_tags_a_hairpin_and_a_cycle():
         "AAGAAGA",
     ]
     assert b"".join(gfa_chunks(unitigs)).decode().replace("\t", " ").splitlines() == [
-        "H VN:Z:1.0 KL:i:5",
+        "H VN:Z:1.0 KL:i:5 md:Z:bidirectional",
         "S 0 CCACGT LN:i:6",
         "S 1 AAGAAGA LN:i:7",
         "L 0 + 0 - 4M",

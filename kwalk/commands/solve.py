@@ -6,10 +6,11 @@ from pathlib import Path
 import click
 
 import kwalk
-from kwalk.commands import options
-from kwalk.commands.console import counted, log, optimality, reading_progress, summarise_input
+from kwalk.commands import options, penalties
+from kwalk.commands.console import log, reading_progress, summarise_input
 from kwalk.commands.report import report_chunks
-from kwalk.settings import DEFAULT_MASK, DEFAULT_SOLVER, MASKS, MinCount
+from kwalk.pictures import picture_format
+from kwalk.settings import DEFAULT_SOLVER, DEFAULT_SWEEP, MASKS, MAX_RUN_PENALTY, MinCount
 
 
 @click.command(epilog=options.INPUT_HELP)
@@ -28,9 +29,30 @@ from kwalk.settings import DEFAULT_MASK, DEFAULT_SOLVER, MASKS, MinCount
 @click.option(
     "--mask",
     type=click.Choice(MASKS),
-    default=DEFAULT_MASK,
-    show_default=True,
-    help="Mark each k-mer once, or wherever it occurs.",
+    help="Mark each k-mer once, wherever it occurs, or in the fewest runs. "
+    "The default is min-one, or min-run with a run penalty.",
+)
+@click.option(
+    "--run-penalty",
+    type=click.IntRange(0, MAX_RUN_PENALTY),
+    metavar="P",
+    default=0,
+    help="Minimise length + P * (runs of ones in the mask), for a file that compresses better.",
+)
+@click.option(
+    "--flow-bound", is_flag=True, help="With a run penalty, tighten the bound with OR-Tools. Slow."
+)
+@click.option(
+    "--sweep",
+    type=penalties.penalty_list,
+    metavar="P,P,...",
+    help="Also solve for these run penalties, and list each one's length and runs.",
+)
+@click.option(
+    "--plot",
+    type=options.FILE,
+    metavar="FILE",
+    help="Draw the sweep's runs against length, as .png, .svg or .pdf.",
 )
 @click.option("--bare", is_flag=True, help="Write one line of capitals, with no header or mask.")
 @options.output
@@ -47,7 +69,11 @@ def solve(
     canonical: bool,
     min_count: MinCount,
     solver: str,
-    mask: str,
+    mask: str | None,
+    run_penalty: int,
+    flow_bound: bool,
+    sweep: tuple[int, ...] | None,
+    plot: Path | None,
     bare: bool,
     output: Path,
     report: Path | None,
@@ -64,7 +90,9 @@ def solve(
     began = time.perf_counter()
     from kwalk.sequences.output import check_outputs, write_outputs
 
-    check_outputs([output, report], inputs)
+    check_outputs([output, report, plot], inputs)
+    plot_format = picture_format(plot) if plot else None
+    sweep = sweep or (DEFAULT_SWEEP if plot else ())
     with reading_progress(inputs) as progress:
         solution = kwalk.solve(
             inputs,
@@ -73,6 +101,8 @@ def solve(
             min_count=min_count,
             solver=solver,
             mask=mask,
+            run_penalty=run_penalty,
+            flow_bound=flow_bound and bool(run_penalty or not sweep),
             time_limit=time_limit,
             formulation=formulation,
             backend=backend,
@@ -81,7 +111,19 @@ def solve(
             progress=progress,
         )
     seconds, runs = time.perf_counter() - began, solution.superstring.runs
-    stats = solution.graph.stats
+    stats, points, picture = solution.graph.stats, [], []
+    if sweep:
+        from kwalk.masks.sweep import front_picture, sweep_penalties
+
+        points = sweep_penalties(
+            solution.graph,
+            sweep,
+            flow_bound=flow_bound,
+            time_limit=time_limit,
+            seed=seed,
+            threads=threads,
+        )
+        picture = [front_picture(points, plot_format)] if plot_format else []
     fields = report_chunks(
         k=k,
         canonical=canonical,
@@ -91,17 +133,21 @@ def solve(
         lower_bound=solution.lower_bound,
         optimal=solution.optimal,
         runs=runs,
-        mask=mask,
+        mask=solution.superstring.mask_kind,
         solver=solution.solver,
         seconds=round(seconds, 3),
         records=stats.records,
         letters=stats.letters,
         other_letters=stats.other_letters,
         short_records=stats.short_records,
+        **penalties.report_fields(solution, points),
     )
-    write_outputs((output, solution.superstring.file_chunks(bare)), (report, fields))
+    write_outputs(
+        (output, solution.superstring.file_chunks(bare)), (report, fields), (plot, picture)
+    )
     summarise_input(solution.graph, min_count)
     log.info(
-        f"{optimality(solution.length, solution.lower_bound)} "
-        f"({solution.solver}, {counted(runs, 'mask run')}, {seconds:.1f} s)"
+        f"{penalties.verdict(solution)} "
+        f"({solution.solver}, {penalties.runs_phrase(runs, solution.fewest_runs)}, {seconds:.1f} s)"
     )
+    penalties.summarise_sweep(points)

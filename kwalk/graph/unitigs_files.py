@@ -33,7 +33,7 @@ def fasta_chunks(unitigs: Unitigs, tags: Tags | None = None) -> Iterator[bytes]:
 
 def gfa_chunks(unitigs: Unitigs, tags: Tags | None = None) -> Iterator[bytes]:
     """GFA 1: a segment for each unitig, with its length and `tags`, and then the links."""
-    yield b"H\tVN:Z:1.0\tKL:i:%d\n" % unitigs.k
+    yield gfa_header(unitigs.k, unitigs.canonical)
     for first, strings in string_batches(unitigs.text, unitigs.bounds):
         stop = first + len(strings)
         fields = _tag_fields(unitigs, tags, first, stop, b"\t")
@@ -43,6 +43,11 @@ def gfa_chunks(unitigs: Unitigs, tags: Tags | None = None) -> Iterator[bytes]:
     for first in range(0, len(unitigs.links), _LINKS_AT_ONCE):
         links = unitigs.links[first : first + _LINKS_AT_ONCE].tolist()
         yield b"".join([line % (a >> 1, _SIGNS[a & 1], b >> 1, _SIGNS[b & 1]) for a, b in links])
+
+
+def gfa_header(k: int, canonical: bool) -> bytes:
+    """The first line of a GFA file, which states k and the mode."""
+    return b"H\tVN:Z:1.0\tKL:i:%d\tmd:Z:%sdirectional\n" % (k, b"bi" if canonical else b"uni")
 
 
 def string_batches(text: PackedText, bounds: Ints) -> Iterator[tuple[int, list[bytes]]]:

@@ -28,12 +28,18 @@ class SolverOptions:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A k-superstring of `graph`, and a proved lower bound on the length of any."""
+    """A k-superstring of `graph`, and a proved lower bound on the `objective` of any.
+
+    The objective is the length, plus `run_penalty` for each run of ones in the mask. With the
+    min-run mask, `fewest_runs` is a number of runs that no mask of this string is below.
+    """
 
     graph: KGraph = field(repr=False)
     superstring: MaskedSuperstring
     lower_bound: int
     solver: str
+    run_penalty: int = 0
+    fewest_runs: int | None = None
 
     @property
     def length(self) -> int:
@@ -41,9 +47,14 @@ class Solution:
         return len(self.superstring)
 
     @property
+    def objective(self) -> int:
+        """What was minimised: length + run_penalty * runs."""
+        return self.length + (self.run_penalty and self.run_penalty * self.superstring.runs)
+
+    @property
     def optimal(self) -> bool:
-        """Whether it is proved that no k-superstring is shorter."""
-        return self.length == self.lower_bound
+        """Whether it is proved that no k-superstring has a lower objective."""
+        return self.objective == self.lower_bound
 
     def walk(self) -> Walk:
         """The correct walk that spells the superstring."""

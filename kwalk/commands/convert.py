@@ -1,0 +1,73 @@
+"""kwalk convert."""
+
+import time
+from pathlib import Path
+
+import click
+
+from kwalk.commands import options, set_options
+from kwalk.commands.console import kmers_phrase, log, reading_progress
+from kwalk.commands.report import report_chunks
+from kwalk.settings import MinCount, thread_count
+
+
+@click.command(epilog=set_options.FORMS_HELP)
+@options.inputs
+@set_options.to
+@set_options.source_format
+@set_options.stated_k
+@options.canonical
+@options.min_count
+@click.option("--counts", is_flag=True, help="Write counts too, with kmers, unitigs or gfa.")
+@options.output
+@set_options.mask_output
+@options.report
+@options.threads
+@options.quiet
+def convert(
+    inputs: tuple[Path, ...],
+    to: str | None,
+    source_format: str | None,
+    k: int | None,
+    canonical: bool,
+    min_count: MinCount,
+    counts: bool,
+    output: Path,
+    mask_output: Path | None,
+    report: Path | None,
+    threads: int | None,
+) -> None:
+    """Write the input's set of k-mers in another form.
+
+    To read the split form, give its two files as the inputs. -z goes by a dump's counts.
+    """
+    began = time.perf_counter()
+    from kwalk.masks.conversion import chosen_format, set_files
+    from kwalk.masks.kmer_sets import read_set
+    from kwalk.sequences.output import check_outputs, write_outputs
+
+    to = chosen_format(to, output, mask_output, counts)
+    check_outputs([output, mask_output, report], inputs)
+    with reading_progress(inputs) as progress:
+        kmers = read_set(
+            inputs,
+            k,
+            canonical=canonical,
+            min_count=min_count,
+            counts=counts,
+            source_format=source_format,
+            threads=threads,
+            progress=progress,
+        )
+        files = set_files(kmers, output, to, mask_output, thread_count(threads))
+    fields = report_chunks(
+        k=kmers.k,
+        canonical=kmers.canonical,
+        min_count=kmers.min_count,
+        kmers=len(kmers),
+        form=to,
+        seconds=round(time.perf_counter() - began, 3),
+    )
+    write_outputs(*files, (report, fields))
+    threshold = f" seen at least {kmers.min_count} times" if kmers.min_count > 1 else ""
+    log.info(f"wrote {kmers_phrase(len(kmers), kmers.k, kmers.canonical)}{threshold} as {to}")

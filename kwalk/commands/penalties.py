@@ -1,0 +1,68 @@
+"""What commands read and say about mask runs and their penalty."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+from kwalk.commands.console import counted, log, optimality
+from kwalk.settings import check_run_penalty
+
+if TYPE_CHECKING:
+    from kwalk.masks.sweep import SweepPoint
+    from kwalk.solvers.base import Solution
+
+
+def penalty_list(text: str) -> tuple[int, ...]:
+    """The value of --sweep. Raises ValueError, which click shows as bad usage."""
+    words = [word.strip() for word in text.split(",")]
+    return tuple(check_run_penalty(int(word) if word.isdecimal() else word) for word in words)
+
+
+def runs_phrase(runs: int, fewest: int | None) -> str:
+    """A number of mask runs, and what is proved about it."""
+    phrase = counted(runs, "mask run")
+    if fewest is None:
+        return phrase
+    if fewest == runs:
+        return f"{phrase}, the fewest for this string"
+    return f"{phrase} when time ran out; no mask of this string has under {fewest:,}"
+
+
+def verdict(solution: "Solution") -> str:
+    """A solution's objective, and what is proved about it."""
+    if not solution.run_penalty:
+        return optimality(solution.length, solution.lower_bound)
+    gap = solution.objective - solution.lower_bound
+    proof = f"lower bound {solution.lower_bound:,}: at most {gap:,} above the least"
+    return (
+        f"length {solution.length:,}; {_objective_name(solution)} = {solution.objective:,}, "
+        f"{proof if gap else 'proved optimal'}"
+    )
+
+
+def report_fields(solution: "Solution", points: Sequence["SweepPoint"]) -> dict[str, object]:
+    """The fields of a report that say what `lower_bound` and `optimal` are about."""
+    fields: dict[str, object] = {
+        "run_penalty": solution.run_penalty,
+        "objective_name": _objective_name(solution),
+        "objective": solution.objective,
+    }
+    if solution.fewest_runs is not None:
+        fields["runs_lower_bound"] = solution.fewest_runs
+    if points:
+        fields["sweep"] = [{**asdict(point), "objective": point.objective} for point in points]
+    return fields
+
+
+def summarise_sweep(points: Sequence["SweepPoint"]) -> None:
+    """List the points of a sweep, if there are any."""
+    rows = [(p.run_penalty, p.length, p.runs, p.objective, p.lower_bound) for p in points]
+    if rows:
+        names = ("penalty", "length", "runs", "objective", "lower bound")
+        log.info("".join(f"{name:>14}" for name in names))
+    for row in rows:
+        log.info("".join(f"{number:>14,}" for number in row))
+
+
+def _objective_name(solution: "Solution") -> str:
+    return f"length + {solution.run_penalty} * runs" if solution.run_penalty else "length"

@@ -1,0 +1,39 @@
+"""Options of the commands that read and write sets of k-mers in several forms."""
+
+import click
+
+from kwalk.commands import options
+from kwalk.settings import SET_FORMATS, SOURCE_FORMATS
+
+FORMS_HELP = """\b
+Forms:
+  msfa       a masked superstring: the one given, or else a shortest
+  split      the same in two files, letters (-o) and mask (--mask-output)
+  kmers      one k-mer a line
+  matchtigs  FASTA in which k-mers may repeat; of a masked superstring, its runs
+  eulertigs  FASTA with the fewest strings that hold each k-mer once
+  unitigs    FASTA with the maximal unitigs and their links
+  gfa        the same as GFA 1
+
+INPUT is any of these, FASTA, FASTQ, or a Jellyfish or KMC text dump; plain or compressed.
+'-' is standard input.
+"""
+
+stated_k = click.option(
+    "-k", type=options.K, metavar="K", help="The k-mer length, if no input states it."
+)
+to = click.option(
+    "--to",
+    type=click.Choice(SET_FORMATS),
+    metavar="FORM",
+    help="The form to write. The default is msfa, or gfa for a name that ends so.",
+)
+source_format = click.option(
+    "--from",
+    "source_format",
+    type=click.Choice(SOURCE_FORMATS),
+    help="What the inputs are, where their content does not tell.",
+)
+mask_output = click.option(
+    "--mask-output", type=options.FILE, metavar="FILE", help="Write the split form's mask here."
+)

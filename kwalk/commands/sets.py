@@ -1,0 +1,118 @@
+"""kwalk set."""
+
+import itertools
+import os
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from kwalk.commands import options, set_options
+from kwalk.commands.console import kmers_phrase, log, reading_progress
+from kwalk.commands.report import report_chunks
+from kwalk.errors import OptionError
+from kwalk.settings import SET_OPERATIONS, MinCount, thread_count
+
+if TYPE_CHECKING:
+    from kwalk.masks.operations import SetComparison
+
+
+@click.command("set", epilog=set_options.FORMS_HELP)
+@click.argument("operation", metavar="OPERATION", type=click.Choice([*SET_OPERATIONS, "jaccard"]))
+@options.inputs
+@set_options.to
+@set_options.source_format
+@set_options.stated_k
+@options.canonical
+@options.min_count
+@options.output
+@set_options.mask_output
+@options.report
+@options.threads
+@options.quiet
+def set_command(
+    operation: str,
+    inputs: tuple[Path, ...],
+    to: str | None,
+    source_format: str | None,
+    k: int | None,
+    canonical: bool,
+    min_count: MinCount,
+    output: Path,
+    mask_output: Path | None,
+    report: Path | None,
+    threads: int | None,
+) -> None:
+    """Combine or compare sets of k-mers. Each INPUT is one set.
+
+    \b
+    OPERATION:
+      union      the k-mers in any set
+      intersect  those in every set
+      diff       those in the first set and no other
+      symdiff    those in an odd number of sets: of two, in exactly one
+      jaccard    a table of sizes and the Jaccard index, for each pair of sets
+    """
+    from kwalk.masks.conversion import OutputFile, chosen_format, set_files
+    from kwalk.masks.operations import compare_sets
+    from kwalk.sequences.output import check_outputs, write_outputs
+
+    if operation == "jaccard" and (to or mask_output):
+        raise OptionError("jaccard writes a table, not a set; leave out --to and --mask-output")
+    if sum(str(path) == "-" for path in inputs) > 1:
+        raise OptionError("standard input can be only one of the sets")
+    to = chosen_format(to, output, mask_output)
+    check_outputs([output, mask_output, report], inputs)
+    with reading_progress(inputs) as progress:
+        sets = compare_sets(
+            inputs,
+            k,
+            canonical=canonical,
+            min_count=min_count,
+            source_format=source_format,
+            threads=threads,
+            progress=progress,
+        )
+    union, size = sets.union, None
+    if operation == "jaccard":
+        files: list[OutputFile] = [(output, _pair_table(sets, inputs))]
+    else:
+        result = sets.combine(operation)
+        files, size = set_files(result, output, to, mask_output, thread_count(threads)), len(result)
+    fields = report_chunks(
+        k=union.k,
+        canonical=union.canonical,
+        operation=operation,
+        kmers=size,
+        sizes=sets.sizes,
+        **{name: sets.size(name) for name in SET_OPERATIONS},
+        jaccard=sets.jaccard(),
+    )
+    write_outputs(*files, (report, fields))
+    log.info(
+        f"sizes {', '.join(f'{n:,}' for n in sets.sizes)}; {sets.size('intersect'):,} in all sets, "
+        f"{len(union):,} in any: Jaccard index {sets.jaccard():.6f}"
+    )
+    if size is not None:
+        log.info(f"{operation}: wrote {kmers_phrase(size, union.k, union.canonical)} as {to}")
+
+
+def _pair_table(sets: "SetComparison", inputs: Sequence[Path]) -> Iterator[bytes]:
+    yield b"first\tsecond\tfirst_kmers\tsecond_kmers\tintersect\tunion\tjaccard\n"
+    # No name may end a cell, or be taken for a formula by a spreadsheet.
+    names = [re.sub(r"[\t\r\n]", " ", "stdin" if str(p) == "-" else str(p)) for p in inputs]
+    names, sizes = [re.sub(r"""^(?=[-=+@" ])""", "./", name) for name in names], sets.sizes
+    for i, j in itertools.combinations(range(len(inputs)), 2):
+        shared, either = sets.size("intersect", i, j), sets.size("union", i, j)
+        cells = (
+            names[i],
+            names[j],
+            sizes[i],
+            sizes[j],
+            shared,
+            either,
+            f"{sets.jaccard(i, j):.6f}",
+        )
+        yield os.fsencode("\t".join(map(str, cells)) + "\n")

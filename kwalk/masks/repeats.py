@@ -1,0 +1,44 @@
+"""Closed walks that repeat unitigs where that is cheaper than ending a run."""
+
+import numpy as np
+
+from kwalk.graph.unitigs import Unitigs
+from kwalk.jit import Flags, Ints
+from kwalk.masks.flow import Flow, whole_repeats
+from kwalk.masks.network import Network
+from kwalk.solvers.balance import balance
+from kwalk.solvers.cover import Cover, close_walks
+
+
+def cover_with_repeats(unitigs: Unitigs, network: Network, flow: Flow) -> Cover:
+    """Walk each unitig once, and again as `flow` says; what is left over ends runs."""
+    repeats = np.repeat(network.repeatable, whole_repeats(network, flow))
+
+    def cover_of(extra: Ints) -> Cover:
+        walked = np.concatenate([np.arange(len(unitigs)), extra])
+        return close_walks(balance(unitigs.pieces.entered_by(2 * walked)))
+
+    cover = cover_of(repeats)
+    wasted = cover.entries[_wasted(cover, len(unitigs))] // 2 - len(unitigs)
+    return cover_of(np.delete(repeats, wasted)) if len(wasted) else cover
+
+
+def _wasted(cover: Cover, originals: int) -> Flags:
+    """The entries that repeat a unitig next to where a run ends anyway.
+
+    A walk with no gap has to be opened somewhere, and its longest repeat is the best place.
+    """
+    pieces, firsts = cover.entries >> 1, cover.bounds[:-1]
+    repeated, gap_before = pieces >= originals, cover.overlaps < cover.pieces.k - 1
+    walk_starts = np.zeros(len(pieces), bool)
+    walk_starts[firsts] = True
+    # Stretches of repeats, and of the rest. A walk with no gap starts with an original.
+    starts = np.flatnonzero(walk_starts | gap_before | (repeated != np.roll(repeated, 1)))
+    walks = np.cumsum(walk_starts[starts]) - 1
+    has_gap = gap_before[firsts][walks]
+    ends_run = gap_before[starts] | np.roll((gap_before | walk_starts)[starts], -1)
+    sizes = np.add.reduceat(cover.pieces.kmer_counts[pieces] * repeated, starts)
+    longest = np.zeros(len(starts), bool)
+    longest[np.lexsort((-sizes, walks))[walk_starts[starts]]] = True
+    dropped = repeated[starts] & np.where(has_gap, ends_run, longest)
+    return np.repeat(dropped, np.diff(starts, append=len(pieces)))
