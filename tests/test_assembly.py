@@ -195,6 +195,13 @@ def test_a_longer_library_crosses_what_a_shorter_one_cannot(rng):
     assert found.circular and len(found) == len(genome) and occurs(found.sequence, genome * 2)
 
 
+def test_a_circle_with_a_gap_is_left_open(rng):
+    a, b = dna(rng, 1000), dna(rng, 1000)
+    pairs = paired(rng, a + "N" * 60 + b + "N" * 160, 1000, 450, circular=True)
+    (found,) = raw([a, b], pairs=[pairs]).scaffolds
+    assert not found.circular and found.sequence.count("N") == pytest.approx(60, abs=10)
+
+
 def test_a_library_that_cannot_be_measured_gives_a_warning(rng):
     genome = dna(rng, 500)
     with pytest.warns(InputWarning, match="library 1 is not used"):

@@ -43,10 +43,14 @@ def scaffold(graph: ContigGraph, paths: list[Path], mates: MateLinks) -> list[Pa
         while True:
             bridges = _bridges(graph, paths, mates, anchors, share * mates.library.insert)
             joined = join(paths, bridges)
-            if len(joined) == len(paths) and set(joined) == set(paths):
+            if _open_count(joined) == _open_count(paths):
                 break
             paths = without_spent(graph, joined)
     return paths
+
+
+def _open_count(paths: list[Path]) -> int:
+    return sum(not path.circular for path in paths)
 
 
 def _anchors(graph: ContigGraph, insert: float) -> set[int]:
