@@ -20,12 +20,15 @@ class Cost:
     megabytes: float
 
 
-def measure(command: Sequence[object], repeats: int = 1) -> Cost:
+def measure(command: Sequence[object], repeats: int = 1, address_space: int | None = None) -> Cost:
     """The median time and the highest peak memory of a command. Exits if it fails.
 
+    `address_space` is a limit in bytes for the kernel to enforce, as with `ulimit -v`.
     A child's peak starts from its parent's size, so the caller should hold little memory.
     """
     words, times, peak = [str(word) for word in command], [], 0
+    if address_space:
+        words = ["sh", "-c", f'ulimit -v {address_space // 1024} && exec "$@"', "sh", *words]
     for _ in range(repeats):
         with tempfile.TemporaryFile() as errors:
             began = time.perf_counter()

@@ -56,17 +56,11 @@ def run_row(row: Row, peer: str | None, repeats: int, verify: bool, scratch: Pat
     if verify:
         measure([*KWALK, "verify", scratch / "2.msfa", *inputs, *flags])
     megabytes = max(one.megabytes, two.megabytes)
-    # Rare k-mers have to be held until they are known to be rare.
-    distinct = (
-        max(other.kmers for other in ROWS if (other.data, other.k) == (row.data, row.k))
-        if "-z" in flags
-        else row.kmers
-    )
     targets = {
         "the k-mer count": report["kmers"] == row.kmers,
         "the optimum": not row.optimum or (report["length"] == row.optimum and report["optimal"]),
         "equal bytes": filecmp.cmp(scratch / "1.msfa", scratch / "2.msfa", shallow=False),
-        "250 MB + 24 bytes a k-mer": megabytes <= 250 + 24e-6 * distinct,
+        "250 MB + 24 bytes a k-mer": megabytes <= 250 + 24e-6 * row.kmers,
     }
     cells = [row.data, row.k, row.flags, report["kmers"], report["length"], report["optimal"]]
     cells += [two.seconds, one.seconds, round(megabytes)]

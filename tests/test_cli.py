@@ -62,6 +62,7 @@ def test_min_count(cli):
         ([CLEAN, "-k", 9, "-s", "best"], 2, "choose from auto"),
         ([CLEAN, "-k", 9, "-o", "x", "--json", "x"], 2, "also another output"),
         (["absent.fa", "-k", 9], 1, "cannot read absent.fa"),
+        (["-", "-", "-k", 9], 1, "only once"),
         ([".", "-k", 9], 1, "is a folder"),
         ([CLEAN, "-k", 9, "-o", "."], 1, "is a folder"),
         ([CLEAN, "-k", 9, "-o", "x", "--json", "absent/x"], 1, "cannot write absent/x"),

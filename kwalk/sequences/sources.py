@@ -38,9 +38,12 @@ def as_sources(inputs: Inputs, progress: Progress | None = None) -> Iterator[Sou
     items: Iterable[object] = [inputs] if _is_single(inputs) else inputs  # type: ignore[assignment]
     if not is_lazy(inputs):  # a mistyped name should not come to light after an hour of reading
         items = list(items)
-        for item in items:
-            if isinstance(item, os.PathLike) and os.fspath(item) != STANDARD_INPUT:
-                _check_file(os.fspath(item))
+        paths = [os.fspath(item) for item in items if isinstance(item, os.PathLike)]
+        if paths.count(STANDARD_INPUT) > 1:
+            raise InputError("standard input ('-') can be read only once")
+        for path in paths:
+            if path != STANDARD_INPUT:
+                _check_file(path)
     for is_sequence, alike in itertools.groupby(items, _is_sequence):
         group: Iterable[object] = alike
         if is_sequence:
