@@ -49,7 +49,7 @@ def test_answers_are_those_of_plain_search(k, canonical):
 
 def test_a_text_of_several_count_blocks():
     rng = random.Random(5)
-    sequences = [dna(rng, 140_000), "A" * 300] + [dna(rng, 25) for _ in range(2000)]
+    sequences = [dna(rng, 1000) for _ in range(100)] + [dna(rng, 25) for _ in range(2000)]
     index = KmerIndex.build(sequences, 21, canonical=True)
     assert len(index) == len(kmer_counts(sequences, 21, True))
     numbers = np.concatenate([index.scan(mirror(sequence)) for sequence in sequences])

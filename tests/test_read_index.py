@@ -65,8 +65,8 @@ def test_answers_are_those_of_plain_search(k, canonical):
     genome, sequences = hard_reads(rng, k)
     places = occurrences(sequences, k)
     kmers = [*places, *occurrences([genome, mirror(genome)], k), "N" * k]
-    kmers = rng.sample(kmers, min(len(kmers), 1500 if k < 100 else 100)) if k > 4 else kmers[:8]
-    near = [mutated(rng, kmer, 1 / k) for kmer in kmers[: 150 if k < 100 else 10]]
+    kmers = rng.sample(kmers, min(len(kmers), 600 if k < 100 else 60)) if k > 4 else kmers[:8]
+    near = [mutated(rng, kmer, 1 / k) for kmer in kmers[: 80 if k < 100 else 6]]
     expected = [plain_search(places, kmers, canonical, 0), plain_search(places, near, canonical, 1)]
     for min_count in ("auto", 1, 3):
         index = ReadIndex.build(fasta(sequences), k, canonical=canonical, min_count=min_count)

@@ -25,14 +25,13 @@ from kwalk.errors import InputError
 from kwalk.index.bitset import MOST_POSITIONS
 from kwalk.index.file import require
 from kwalk.intrinsics import popcount, prefetch
-from kwalk.jit import Bytes, Flags, Ints, Words, inline, signed, unsigned
+from kwalk.jit import Bytes, Flags, Word, Words, inline, signed, unsigned
 from kwalk.sequences.bits import ALL, ONE
 from kwalk.sequences.readahead import read_ahead
 
 _HEAD, _WORDS, _MIDDLE = 3, 9, 4
 _LOW, _HIGH = [0, 2, 5, 7], [1, 3, 6, 8]
 _STEP = 1 << 20
-SPOT_BITS = 9  # for 1 + the position of a substitution
 
 
 def sort_suffixes(text: Bytes) -> NDArray[Any]:
@@ -117,15 +116,22 @@ def _half(bwt: Words, row: int) -> int:
 
 
 @inline
+def _pair(bwt: Words, row: int) -> Word:
+    return unsigned(_half(bwt, row) + ((row >> 5) & 2))
+
+
+@inline
 def expect_row(bwt: Words, row: int) -> None:
     """Start to fetch what a step from `row` reads."""
-    prefetch(bwt, _half(bwt, row) + 2)
+    first = _half(bwt, row) - ((row >> 7) & 1)
+    prefetch(bwt, first)
+    prefetch(bwt, first + _MIDDLE)
 
 
 @inline
 def letter_before(bwt: Words, row: int) -> int:
     """The letter that `row` holds."""
-    pair = unsigned(_half(bwt, row) + ((row >> 5) & 2))
+    pair = _pair(bwt, row)
     return (
         signed((bwt[pair] >> (row & 63)) & ONE) | (signed(bwt[pair + ONE] >> (row & 63)) & 1) << 1
     )
@@ -154,48 +160,11 @@ def step_back(bwt: Words, row: int, letter: int) -> int:
 def prepend(bwt: Words, low: int, high: int, letter: int) -> tuple[int, int]:
     """From the rows that start with a word, those that start with `letter` and then it."""
     first = step_back(bwt, low, letter)
-    if high == low + 1:
-        return first, first + ((letter_before(bwt, low) == letter) & (low != signed(bwt[1])))
-    return first, step_back(bwt, high, letter)
-
-
-@inline
-def letter_at(letters: Words, at: int) -> int:
-    """One letter of packed text."""
-    return signed(letters[unsigned(at) >> 5] >> 2 * (at & 31)) & 3
-
-
-def frontier_for(k: int, changes: int) -> Ints:
-    """Room for `search_near`."""
-    most = 1 + 3 * k * (changes > 0) + 9 * k * (k - 1) // 2 * (changes > 1)
-    return np.empty((2 * (most + 1), 3), np.int64)
-
-
-@inline
-def search_near(
-    bwt: Words, letters: Words, at: int, k: int, changes: int, frontier: Ints
-) -> tuple[int, int]:
-    """Find the text's words that differ from the k-mer at `at` in up to two letters.
-
-    Returns the range of `frontier` that lists them: first row, end row, and the places of
-    the differences in fields of SPOT_BITS. All grow together, so their memory reads overlap.
-    """
-    spare = (1 << SPOT_BITS * changes) >> SPOT_BITS
-    start, stop = 0, 1
-    frontier[0, 0], frontier[0, 1], frontier[0, 2] = 0, signed(bwt[0]), 0
-    for spot in range(k, 0, -1):
-        own = letter_at(letters, at + spot - 1)
-        first = end = (len(frontier) >> 1) - start
-        for item in range(start, stop):
-            old = unsigned(item)
-            low, high, spots = frontier[old, 0], frontier[old, 1], frontier[old, 2]
-            for change in range(4 if spots < spare else 1):
-                new = unsigned(end)
-                frontier[new, 0], frontier[new, 1] = prepend(bwt, low, high, own ^ change)
-                frontier[new, 2] = spots << SPOT_BITS | spot if change else spots
-                expect_row(bwt, frontier[new, 0])
-                end += frontier[new, 0] < frontier[new, 1]
-        start, stop = first, end
-        if start == stop:
-            break
-    return start, stop
+    if unsigned(high - low - 1) >= unsigned(64 - (low & 63)):
+        return first, step_back(bwt, high, letter)
+    pair = _pair(bwt, low)  # the rows lie in one word, as they do after the first few letters
+    same = (bwt[pair] ^ unsigned((letter & 1) - 1)) & (
+        bwt[pair + ONE] ^ unsigned((letter >> 1) - 1)
+    )
+    none = (letter == 0) & (unsigned(signed(bwt[1]) - low) < unsigned(high - low))
+    return first, first + popcount(same >> (low & 63) << (64 - high + low)) - none

@@ -12,17 +12,17 @@ from kwalk.graph.table_kernels import ABSENT
 from kwalk.index import kmer_kernels
 from kwalk.index.base import Index
 from kwalk.index.bitset import check_bitset, make_bitset
-from kwalk.index.bwt import check_bwt, frontier_for, in_steps, make_bwt, row_bits, sort_suffixes
+from kwalk.index.bwt import check_bwt, in_steps, make_bwt, row_bits, sort_suffixes
 from kwalk.index.column import check_column, column_size, make_column, take
 from kwalk.index.file import KMERS, Settings, require
 from kwalk.index.queries import Kmers, Numbers, Queries, as_ascii, as_numbers, check_mismatches
+from kwalk.index.search import make_frontier, make_shortcuts
 from kwalk.jit import Flags, Ints, Words
 from kwalk.sequences.packed import BLOCK, pack
 from kwalk.sequences.sources import Inputs, Progress
 from kwalk.sequences.superstring import MaskedSuperstring
 from kwalk.settings import DEFAULT_MIN_COUNT, MinCount, check_k, check_min_count, thread_count
 
-_MOST_SHORTCUT = 8  # letters that one table lookup stands for
 _SLOW_STEP = 1 << 11  # k-mers to one call, where each takes microseconds
 
 
@@ -56,9 +56,7 @@ class KmerIndex(Index):
         require(0 < self._size <= rows - self.k, "mask")
         check_column(self._counts, "column of counts")
         require(column_size(self._counts) in (0, self._size), "column of counts")
-        self._depth = max(1, min(self.k, _MOST_SHORTCUT, rows.bit_length() // 2 - 3))
-        self._shortcuts = np.empty((4**self._depth, 2), np.int64)
-        kmer_kernels.fill_shortcuts(self._bwt, self._shortcuts)
+        self._shortcuts = make_shortcuts(self._bwt, self.k)
 
     @classmethod
     def build(
@@ -165,7 +163,7 @@ class KmerIndex(Index):
         """The number, or -1, for each position of `queries` from `start` to `stop`."""
         numbers = np.full(stop - start, ABSENT, np.int64)
         kmer_kernels.find_exact(
-            self._bwt, self._unmarked, self._shortcuts, self._depth, self.k, self.canonical,
+            self._bwt, self._unmarked, self._shortcuts, self.k, self.canonical,
             queries.letters, queries.mirror, queries.text.mask, start, numbers,
         )  # fmt: skip
         if mismatches:
@@ -177,11 +175,12 @@ class KmerIndex(Index):
         return numbers
 
     def _find_near(self, queries: Queries, positions: Ints) -> Ints:
-        numbers, frontier = np.full(len(positions), ABSENT, np.int64), frontier_for(self.k, 1)
+        numbers, frontier = np.full(len(positions), ABSENT, np.int64), make_frontier(self.k, 1)
         for starts in (positions, queries.mirror - positions)[: 1 + self.canonical]:
             kmer_kernels.find_near(
-                self._bwt, self._unmarked, self.k, queries.letters, starts, frontier, numbers
-            )
+                self._bwt, self._unmarked, self._shortcuts, self.k,
+                queries.letters, starts, frontier, numbers,
+            )  # fmt: skip
         return numbers
 
     def _find_each(self, queries: Queries, stride: int, mismatches: int) -> Ints:

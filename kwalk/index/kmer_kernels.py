@@ -8,14 +8,15 @@ import numpy as np
 
 from kwalk.graph.table_kernels import ABSENT
 from kwalk.index.bitset import rank_of
-from kwalk.index.bwt import expect_row, letter_at, letter_before, prepend, search_near, step_back
+from kwalk.index.bwt import expect_row, letter_before, prepend, step_back
+from kwalk.index.search import HIGH, LOW, depth_of, letter_at, search_near
 from kwalk.jit import Bytes, Ints, Words, inline, kernel, signed, unsigned
 from kwalk.sequences.bits import get_letters, next_one, next_zero
 
 _LANES = 512  # searches that advance together, so that their memory reads overlap
 _STRETCH = 256  # the most k-mers of one lane
 _NEXT, _LAST = range(2)  # a lane's k-mers, from right to left
-_LOW, _HIGH, _AT, _LANE = range(4)  # a search's rows, k-mer and lane
+_AT, _LANE = 2, 3  # a search's k-mer and lane, after its rows
 _ACGT = int.from_bytes(b"ACGT", "little")
 
 
@@ -32,7 +33,7 @@ def _number(unmarked: Words, low: int, high: int) -> int:
 def _put(searches: Ints, count: int, low: int, high: int, at: int, lane: int) -> int:
     """Append a search if it has any rows, with no branch."""
     new = unsigned(count)
-    searches[new, _LOW], searches[new, _HIGH] = low, high
+    searches[new, LOW], searches[new, HIGH] = low, high
     searches[new, _AT], searches[new, _LANE] = at, lane
     return count + (low < high)
 
@@ -45,22 +46,10 @@ def _advance(bwt: Words, letters: Words, searches: Ints, count: int, ahead: int)
         old = unsigned(item)
         at = searches[old, _AT]
         letter = letter_at(letters, at + ahead)
-        low, high = prepend(bwt, searches[old, _LOW], searches[old, _HIGH], letter)
+        low, high = prepend(bwt, searches[old, LOW], searches[old, HIGH], letter)
         expect_row(bwt, low)
         kept = _put(searches, kept, low, high, at, searches[old, _LANE])
     return kept
-
-
-@kernel
-def fill_shortcuts(bwt: Words, shortcuts: Ints) -> None:
-    """For each word of some length, as packed letters, the rows that start with it."""
-    shortcuts[0, _LOW], shortcuts[0, _HIGH] = 0, signed(bwt[0])
-    known = 1
-    while known < len(shortcuts):
-        known *= 4
-        for word in range(known - 1, -1, -1):
-            low, high = shortcuts[word >> 2, _LOW], shortcuts[word >> 2, _HIGH]
-            shortcuts[word, _LOW], shortcuts[word, _HIGH] = prepend(bwt, low, high, word & 3)
 
 
 @kernel
@@ -68,7 +57,6 @@ def find_exact(
     bwt: Words,
     unmarked: Words,
     shortcuts: Ints,
-    depth: int,
     k: int,
     canonical: bool,
     letters: Words,
@@ -84,7 +72,7 @@ def find_exact(
     since that is its neighbour in the superstring too.
     """
     lanes, searches = np.empty((_LANES, 2), np.int64), np.empty((_LANES, 4), np.int64)
-    busy, stop = 0, start + len(numbers)
+    busy, stop, depth = 0, start + len(numbers), depth_of(shortcuts)
     first = next_one(mask, start, stop)
     while first < stop or busy:
         while first < stop and busy + 2 <= _LANES:
@@ -101,7 +89,8 @@ def find_exact(
                 at -= 1
             if at >= last:
                 word = get_letters(letters, at + k - depth, depth)
-                count = _put(searches, count, shortcuts[word, 0], shortcuts[word, 1], at, kept)
+                low, high = shortcuts[word, LOW], shortcuts[word, HIGH]
+                count = _put(searches, count, low, high, at, kept)
                 lanes[kept, _NEXT], lanes[kept, _LAST] = at - 1, last
                 kept += 1
         busy, ahead = kept, k - depth
@@ -110,7 +99,7 @@ def find_exact(
             if ahead == 0:
                 kept = 0
                 for item in range(count):
-                    low, high = searches[item, _LOW], searches[item, _HIGH]
+                    low, high = searches[item, LOW], searches[item, HIGH]
                     at, lane = searches[item, _AT], searches[item, _LANE]
                     number = _number(unmarked, low, high)
                     if number != ABSENT:
@@ -125,13 +114,20 @@ def find_exact(
 
 @kernel
 def find_near(
-    bwt: Words, unmarked: Words, k: int, letters: Words, starts: Ints, frontier: Ints, numbers: Ints
+    bwt: Words,
+    unmarked: Words,
+    shortcuts: Ints,
+    k: int,
+    letters: Words,
+    starts: Ints,
+    frontier: Ints,
+    numbers: Ints,
 ) -> None:
     """Lower each of `numbers` to that of a k-mer within one letter of the one at `starts`."""
     for query in range(len(starts)):
-        first, stop = search_near(bwt, letters, starts[query], k, 1, frontier)
+        first, stop = search_near(bwt, shortcuts, letters, starts[query], k, 1, frontier)
         for item in range(first, stop):
-            number = _number(unmarked, frontier[item, _LOW], frontier[item, _HIGH])
+            number = _number(unmarked, frontier[item, LOW], frontier[item, HIGH])
             if unsigned(number) < unsigned(numbers[query]):
                 numbers[query] = number
 

@@ -12,19 +12,12 @@ from kwalk.graph.kmer_table import KmerTable
 from kwalk.graph.spectrum import resolve_min_count
 from kwalk.masks.choice import with_mask
 from kwalk.sequences.msfa import PREFIX
-from kwalk.sequences.packed import PackedText
 from kwalk.sequences.sources import Input, Inputs, Progress, as_sources, is_lazy
 from kwalk.sequences.streams import peek, text_chunks
 from kwalk.sequences.superstring import MaskedSuperstring
 from kwalk.settings import MinCount
 from kwalk.solvers.base import SolverOptions
 from kwalk.solvers.registry import get_solver
-
-
-def shortest_superstring(kmers: PackedText, k: int, canonical: bool, threads: int) -> PackedText:
-    """A superstring that marks once each of the marked k-mers, which are all different."""
-    graph = graph_of_text(kmers, k, canonical)
-    return get_solver("euler")(graph, SolverOptions(threads=threads)).superstring.text
 
 
 def superstring_to_index(
@@ -51,13 +44,17 @@ def superstring_to_index(
         raise OptionError("give k (-k): only a single masked superstring tells its own")
     counted = counts or min_count != 1
     told = None if isinstance(given, _Replay) else progress
-    table, _ = collect_kmers(given, k, canonical, counted=counted, threads=threads, progress=told)
+    table, _ = collect_kmers(
+        given, k, canonical, counted=counted, anchored=True, threads=threads, progress=told
+    )
     least = resolve_min_count(min_count, table.counts) if counted else 1
     kmers = frequent_kmers(table, least) if least > 1 else table.text
     kept = table if counts else None
     del table
-    text = shortest_superstring(kmers, k, canonical, threads)
-    return MaskedSuperstring(text, k, canonical, "min-one"), kept, least
+    solution = get_solver("euler")(
+        graph_of_text(kmers, k, canonical), SolverOptions(threads=threads)
+    )
+    return solution.superstring, kept, least
 
 
 def _sniff(inputs: Inputs, progress: Progress | None) -> "Inputs | MaskedSuperstring":

@@ -8,12 +8,12 @@ import numpy as np
 
 from kwalk.errors import InputError
 from kwalk.graph.correction import trusted_kmers
+from kwalk.graph.kgraph import graph_of_text
 from kwalk.graph.kmer_table import KmerTable
 from kwalk.graph.spectrum import resolve_min_count
 from kwalk.index.bitset import make_bitset
 from kwalk.index.bwt import in_steps, make_bwt, row_bits, sort_suffixes
 from kwalk.index.column import make_column
-from kwalk.index.kmer_source import shortest_superstring
 from kwalk.index.read_kernels import MOST_KEY_BITS, SAMPLE, Parts
 from kwalk.index.read_names import pack_names
 from kwalk.index.read_pieces import APART, KEY, PLACE, SIZE, STRAND, Cleaned, Placer, clean
@@ -23,6 +23,7 @@ from kwalk.sequences.reader import InputStats
 from kwalk.sequences.records import map_batches, read_records
 from kwalk.sequences.sources import Inputs, Progress
 from kwalk.settings import MinCount
+from kwalk.solvers.merging import greedy_route
 
 Item = TypeVar("Item")
 Batches = deque[tuple[Bytes, Ints]]
@@ -103,7 +104,7 @@ def _drained(items: deque[Item]) -> Iterator[Item]:
 
 def _lay_out(cleaned: deque[Cleaned], width: int, k: int, threads: int) -> tuple[Bytes, Ints]:
     """The text, ending in a zero byte, and the pieces in order of key."""
-    superstring = _superstring(cleaned, width, threads)
+    superstring = _superstring(cleaned, width)
     texts = [superstring.capitals(start, stop) for start, stop in superstring.blocks()]
     tables, length = [], superstring.length
     for pieces, apart in map_batches(Placer(superstring, width, k), _drained(cleaned), threads):
@@ -114,13 +115,14 @@ def _lay_out(cleaned: deque[Cleaned], width: int, k: int, threads: int) -> tuple
     return np.concatenate([*texts, np.zeros(1, np.uint8)]), np.concatenate(tables)
 
 
-def _superstring(cleaned: deque[Cleaned], width: int, threads: int) -> PackedText:
+def _superstring(cleaned: deque[Cleaned], width: int) -> PackedText:
+    """Greedy merging is enough here: the pieces outweigh the few letters that it loses."""
     table = KmerTable(width, True)
     for reads in cleaned:
         table.add(pack(reads.letters, reads.offsets[:-1], width))
     words = table.text
     del table
-    return shortest_superstring(words, width, True, threads) if words.length else words
+    return greedy_route(graph_of_text(words, width, True).paths).spell() if words.length else words
 
 
 def _piece_columns(pieces: Ints, differences: Ints) -> list[Ints]:

@@ -10,12 +10,13 @@ from kwalk.errors import InputError
 from kwalk.index import read_kernels
 from kwalk.index.base import Index
 from kwalk.index.bitset import check_bitset
-from kwalk.index.bwt import check_bwt, frontier_for
+from kwalk.index.bwt import check_bwt
 from kwalk.index.column import check_column, column_size, take
 from kwalk.index.file import READS, Settings, require
 from kwalk.index.queries import Kmers, Queries, as_numbers, check_mismatches
 from kwalk.index.read_kernels import MOST_KEY_BITS, SAMPLE, Parts
 from kwalk.index.read_names import Names
+from kwalk.index.search import make_frontier, make_shortcuts
 from kwalk.jit import Flags, Ints, Words
 from kwalk.sequences.sources import Inputs, Progress
 from kwalk.settings import MinCount, check_k, check_min_count, thread_count
@@ -88,6 +89,7 @@ class ReadIndex(Index):
         check_column(parts.differences, "list of differences", None, 4 * keys)
         check_column(parts.styles, "list of differences", None, 256 * keys)
         self._names = Names(parts.name_ends, parts.names, len(self))
+        self._shortcuts = make_shortcuts(parts.bwt, self.k)
 
     @classmethod
     def build(
@@ -186,12 +188,13 @@ class ReadIndex(Index):
 
     def find(self, queries: Queries, positions: Ints, mismatches: int = 0) -> Iterator[Hits]:
         """The hits of the k-mers at `positions`, which stand as their `query`, in parts."""
-        frontier, room = frontier_for(self.k, mismatches + 1), np.empty(_ROOM, np.int64)
+        frontier, room = make_frontier(self.k, mismatches + 1), np.empty(_ROOM, np.int64)
         ends = np.empty(_STEP, np.int64)
         while len(positions):
             done = read_kernels.locate(
-                self._parts, self.k, self.canonical, self._longest_piece, queries.letters,
-                queries.mirror, positions[:_STEP], mismatches, frontier, ends, room,
+                self._parts, self._shortcuts, self.k, self.canonical, self._longest_piece,
+                queries.letters, queries.mirror, positions[:_STEP], mismatches, frontier,
+                ends, room,
             )  # fmt: skip
             if ends[done - 1] > len(room):
                 room = np.empty(2 * ends[done - 1], np.int64)

@@ -9,8 +9,9 @@ by its key, `read << shift | offset`.
 from typing import NamedTuple
 
 from kwalk.index.bitset import rank_of
-from kwalk.index.bwt import SPOT_BITS, letter_at, letter_before, search_near, step_back
+from kwalk.index.bwt import letter_before, step_back
 from kwalk.index.column import count_below, number_at
+from kwalk.index.search import HIGH, LOW, SPOT_BITS, SPOTS, letter_at, search_near
 from kwalk.jit import Bytes, Ints, Words, inline, kernel, signed
 
 SAMPLE = 32  # the text's positions that are multiples of this are stored
@@ -77,6 +78,7 @@ def _distance(
 @kernel
 def locate(
     parts: Parts,
+    shortcuts: Ints,
     k: int,
     canonical: bool,
     longest_piece: int,
@@ -102,11 +104,11 @@ def locate(
     for query in range(len(starts)):
         for strand in range(2):
             at = mirror - starts[query] if strand else starts[query]
-            first, stop = search_near(parts.bwt, letters, at, k, changes, frontier)
+            first, stop = search_near(parts.bwt, shortcuts, letters, at, k, changes, frontier)
             for item in range(first, stop):
-                spots = frontier[item, 2]
+                spots = frontier[item, SPOTS]
                 apart = int(spots > 0) + int(spots > _SPOT)
-                for row in range(frontier[item, 0], frontier[item, 1]):
+                for row in range(frontier[item, LOW], frontier[item, HIGH]):
                     position = _position(parts, row)
                     work += 1
                     earliest = count_below(parts.places, position + k - longest_piece)

@@ -6,8 +6,8 @@ import numpy as np
 
 from kwalk.graph.correction import correct_letters
 from kwalk.graph.kmer_table import KmerTable
-from kwalk.index.bwt import letter_at
 from kwalk.index.read_kernels import RNA, SMALL, styled
+from kwalk.index.search import letter_at
 from kwalk.jit import Bytes, Ints, Words, inline, kernel, signed
 from kwalk.sequences.bits import CAPITAL
 from kwalk.sequences.packed import PackedText, pack

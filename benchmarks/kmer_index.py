@@ -1,0 +1,109 @@
+"""Size and query time of the k-mer index beside FMSI and sshash, at k=31, canonical."""
+
+import argparse
+import filecmp
+import importlib.util
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+from benchmarks import datasets
+from benchmarks.measure import KWALK, conclude, find_peer, measure, print_header, print_row
+from benchmarks.queries import K, write_queries
+from kwalk.index.kmer_index import KmerIndex
+
+MOST_BITS = {"ecoli": 3.0, "hpylori5": 4.0}
+# The length of a record, its share of random letters, and the least speed-up over FMSI.
+WORKLOADS = {
+    "isolated, present": (K, 0.0, 3),
+    "isolated, absent": (K, 1.0, 3),
+    "streamed": (150, 0.0, 1),
+    "streamed, with errors": (150, 0.01, 1),
+}
+SSHASH = (sys.executable, "-m", "benchmarks.sshash_peer")
+
+
+def seconds(command: Sequence[object], output: Path) -> float:
+    """The wall time of a command that writes to `output`."""
+    with output.open("wb") as file:
+        began = time.perf_counter()
+        subprocess.run([str(word) for word in command], stdout=file, check=True)
+        return time.perf_counter() - began
+
+
+def build_all(data: str, fmsi: str | None, sshash: bool, scratch: Path) -> list[str]:
+    """Build each index, print the sizes, and return the targets missed."""
+    inputs, ours = [*datasets.files(data), "-k", K, "-C"], scratch / "index"
+    measure([*KWALK, "index", *inputs, "--counts", "-o", scratch / "counted"])
+    built = measure([*KWALK, "index", *inputs, "-o", ours])
+    index = KmerIndex.load(ours)
+
+    def bits(pattern: str) -> float | None:
+        return 8 * sum(path.stat().st_size for path in scratch.glob(pattern)) / len(index) or None
+
+    if fmsi:  # it is fastest with every occurrence marked
+        measure([*KWALK, "solve", *inputs, "--mask", "max-one", "-o", scratch / "ms"])
+        measure([fmsi, "index", "-k", K, scratch / "ms"])
+    if sshash:  # it takes strings in which each k-mer occurs once
+        text = index.superstring().text
+        runs = (f">\n{text.string(a, b + K - 1)}\n" for a, b in zip(*text.runs(), strict=True))
+        (scratch / "runs.fa").write_text("".join(runs))
+        measure([*SSHASH, "build", scratch / "runs.fa", scratch / "ss"])
+    columns = "kwalk", "with counts", "FMSI", "FMSI, no streaming", "sshash"
+    print_header("Bits a k-mer", *columns, "Build, s")
+    patterns = "index", "counted", "ms.fmsi.*", "ms.fmsi.[!k]*", "ss.ssi*"
+    print_row(data, *map(bits, patterns), built.seconds)
+    small = 8 * index.nbytes <= MOST_BITS[data] * len(index)
+    return [] if small else [f"{data}: at most {MOST_BITS[data]} bits a k-mer"]
+
+
+def query_all(data: str, kmers: int, fmsi: str | None, sshash: bool, scratch: Path) -> list[str]:
+    """Time each workload, print the times, and return the targets missed."""
+    queries, ours, theirs = scratch / "queries.fa", scratch / "ours", scratch / "theirs"
+    print()
+    print_header(f"{data}, s", "kwalk, 1 thread", "2 threads", "FMSI", "sshash", "FMSI / kwalk")
+    misses = []
+    for name, (length, error_rate, speedup) in WORKLOADS.items():
+        write_queries(queries, data, -(-kmers // (length - K + 1)), length, error_rate)
+        query = [*KWALK, "query", scratch / "index", queries, "-q"]
+        one, two = (sorted(seconds([*query, "-t", t], ours) for _ in range(3))[1] for t in (1, 2))
+        peer = other = None
+        targets = {}
+        if fmsi:
+            flags = ["-O", *["-S"] * (length > K), "-k", K, "-q", queries]
+            peer = seconds([fmsi, "query", *flags, scratch / "ms"], theirs)
+            targets["FMSI's answers"] = filecmp.cmp(ours, theirs, shallow=False)
+            targets[f"{speedup} times FMSI's speed"] = peer >= speedup * one
+        if sshash:
+            other = seconds([*SSHASH, "query", scratch / "ss", queries], theirs)
+            with ours.open("rb") as file:
+                found = sum(line.count(b"1", line.index(b"\t")) for line in file)
+            targets["sshash's count"] = found == int(theirs.read_text())
+        print_row(name, one, two, peer, other, peer and f"{peer / one:.1f}")
+        misses += [f"{data}, {name}: {aim}" for aim, met in targets.items() if not met]
+    print()
+    return misses
+
+
+def main() -> None:
+    """Run the data sets that the command line picks."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", choices=MOST_BITS, help="one data set (default: both)")
+    parser.add_argument("--kmers", type=int, default=10_000_000, help="in each workload")
+    arguments = parser.parse_args()
+    fmsi, sshash = find_peer("fmsi"), importlib.util.find_spec("sshash") is not None
+    if not sshash:
+        print("sshash is not installed, so its figures are left out\n", file=sys.stderr)
+    misses = []
+    for data in [arguments.data] if arguments.data else MOST_BITS:
+        with tempfile.TemporaryDirectory() as scratch:
+            misses += build_all(data, fmsi, sshash, Path(scratch))
+            misses += query_all(data, arguments.kmers, fmsi, sshash, Path(scratch))
+    conclude(misses)
+
+
+if __name__ == "__main__":
+    main()
