@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kwalk.graph.route import Pieces, Route
+from kwalk.graph.unitigs import ranges
 from kwalk.jit import Bytes, Ints
 from kwalk.solvers.cover import Cover
 from kwalk.solvers.ends import ALONE, all_ends, group_ends
@@ -80,22 +81,16 @@ def _item_bounds(openings: _Openings) -> Ints:
     return np.searchsorted(openings.items, np.arange(openings.items[-1] + 2))
 
 
-def _ranges(firsts: Ints, counts: Ints) -> tuple[Ints, Ints]:
-    """The ranges from each first, one after another, and which range each number is from."""
-    owners = np.repeat(np.arange(len(counts)), counts)
-    return np.arange(len(owners)) + (firsts - (np.cumsum(counts) - counts))[owners], owners
-
-
 def _openings(pieces: Pieces, overlaps: Bytes, firsts: Ints, stops: Ints) -> _Openings:
     """For each walk, its shortest overlaps and some evenly spaced vertices."""
     most = max(2, min(_MOST_OPENINGS, _ALL_OPENINGS // len(firsts)))
     before = np.concatenate([[0], np.cumsum(pieces.kmer_counts)])
     sizes = before[stops] - before[firsts]
     counts = np.minimum(sizes, most)
-    steps, items = _ranges(np.zeros_like(counts), counts)
+    steps, items = ranges(np.zeros_like(counts), counts)
     vertices = before[firsts][items] + steps * sizes[items] // counts[items]
 
-    members, owners = _ranges(firsts, stops - firsts)
+    members, owners = ranges(firsts, stops - firsts)
     ranked = members[np.lexsort((overlaps[members], owners))]
     gaps = ranked[(members - firsts[owners] < most) & (overlaps[ranked] < pieces.k - 1)]
 
@@ -123,27 +118,31 @@ def _splits(pieces: Pieces, overlaps: Bytes, first: int, stop: int, guests: Piec
     """The pieces before which to split the host: where a guest would fit best."""
     gaps = first + 1 + np.flatnonzero(overlaps[first + 1 : stop] < pieces.k - 1)
     if len(gaps) > _MOST_SPLITS:
-        fits = _best_overlaps(pieces.at(pieces.starts[gaps], pieces.stops[gaps - 1]), guests)
+        sides = pieces.at(pieces.starts[gaps], pieces.stops[gaps - 1])
+        fits = best_overlaps(sides, guests).max(axis=1)
         rankings = (overlaps[gaps] - fits, overlaps[gaps])  # by a good match, or by a small loss
         best = [np.argsort(ranking, kind="stable")[: _MOST_SPLITS // 2] for ranking in rankings]
         gaps = gaps[np.concatenate(best)]
     return np.union1d([first], gaps)
 
 
-def _best_overlaps(sides: Pieces, guests: Pieces) -> Ints:
-    """For each of `sides`, the longest overlap of either of its ends with any guest."""
+def best_overlaps(sides: Pieces, guests: Pieces) -> Ints:
+    """For each of `sides`, the longest overlap of its head, and its tail, with any guest.
+
+    Once some thousands have one, the shorter overlaps of the rest are left at 0.
+    """
     both = sides.at(
         np.concatenate([guests.starts, sides.starts]), np.concatenate([guests.stops, sides.stops])
     )
     ends = all_ends(both)
-    best = np.zeros(len(sides), np.int64)
+    best = np.zeros((len(sides), 2), np.int64)
     for level in reversed(range(sides.k)):
         codes = group_ends(both, ends, level)
         guest_codes, side_codes = np.split(codes, [2 * len(guests)])
         guest_codes = guest_codes[guest_codes != ALONE]
         offered = np.zeros(4 * len(ends) + 1, bool)  # by code; the last is for ALONE
         offered[guest_codes ^ (guest_codes & 2 == 0)] = True
-        matched = offered[side_codes].reshape(-1, 2).any(axis=1)
+        matched = offered[side_codes].reshape(-1, 2)
         best[matched & (best == 0)] = level
         if np.count_nonzero(best) > _MOST_SPLITS**2:
             break
@@ -156,7 +155,7 @@ def _route(pieces: Pieces, firsts: Ints, stops: Ints, openings: _Openings, order
     items, offsets = openings.items[opening], openings.offsets[opening]
     sizes = (stops - firsts)[items]
     counts = sizes + (offsets > 0)  # a piece that is opened inside is visited twice
-    steps, visit = _ranges(np.zeros_like(counts), counts)
+    steps, visit = ranges(np.zeros_like(counts), counts)
     steps = np.where(mirrored[visit], counts[visit] - 1 - steps, steps)
     turn = openings.pieces[opening] - firsts[items]
     piece = firsts[items][visit] + (turn[visit] + steps) % sizes[visit]

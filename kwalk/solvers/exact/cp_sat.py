@@ -1,11 +1,16 @@
 """Solving a model with CP-SAT, from OR-Tools."""
 
+import math
+
 import numpy as np
+from ortools.linear_solver import pywraplp  # type: ignore[import-untyped]
 from ortools.sat.python import cp_model
 
 from kwalk.jit import Ints
 from kwalk.solvers.exact.engine import Budget, interruptibly, whole_bound
-from kwalk.solvers.exact.model import Model, Outcome
+from kwalk.solvers.exact.model import Floats, Model, Outcome
+
+_WORK_OF_A_PIVOT = 2e-8  # for each variable, in CP-SAT's units of about a second
 
 
 class CpSat:
@@ -15,6 +20,7 @@ class CpSat:
 
     def __init__(self, budget: Budget, seed: int) -> None:
         self.budget, self._seed = budget, seed % 2**31
+        self._relaxation: _Relaxation | None = None
 
     def solve(self, model: Model, start: Ints | None, bound: int) -> Outcome:
         """See `Engine`."""
@@ -34,6 +40,40 @@ class CpSat:
             return Outcome(None, bound)
         values = np.array(list(response.solution), np.int64)
         return Outcome(values, whole_bound(model.offset + solver.best_objective_bound, bound))
+
+    def relax(self, model: Model) -> Floats | None:
+        """See `Engine`."""
+        if self._relaxation is None or self._relaxation.model is not model:
+            self._relaxation = _Relaxation(model)
+        return self._relaxation.solve(self.budget)
+
+
+class _Relaxation:
+    """A model in GLOP, OR-Tools' simplex, which keeps its basis while rows are added."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self._solver = model, pywraplp.Solver.CreateSolver("GLOP")
+        self._variables = [self._solver.NumVar(0, upper, "") for upper in model.uppers]
+        objective = self._solver.Objective()
+        for variable, cost in zip(self._variables, model.costs, strict=True):
+            objective.SetCoefficient(variable, cost)
+
+    def solve(self, budget: Budget) -> Floats | None:
+        solver = self._solver
+        for row in self.model.rows[solver.NumConstraints() :]:
+            low = -math.inf if row.at_least is None else row.at_least
+            added = solver.Constraint(low, math.inf if row.at_most is None else row.at_most)
+            for i, weight in zip(row.variables.tolist(), row.coefficients.tolist(), strict=True):
+                added.SetCoefficient(self._variables[i], weight)
+        solver.SetSolverSpecificParametersAsString(
+            f"use_dual_simplex: true use_preprocessing: false "
+            f"max_time_in_seconds: {budget.seconds} max_deterministic_time: {budget.work}"
+        )
+        status = interruptibly(solver.Solve, solver.InterruptSolve)
+        budget.work -= _WORK_OF_A_PIVOT * (1 + solver.iterations()) * len(self._variables)
+        if status != solver.OPTIMAL:
+            return None
+        return np.array([variable.solution_value() for variable in self._variables])
 
 
 def _translate(model: Model, start: Ints | None, bound: int) -> cp_model.CpModel:

@@ -6,15 +6,11 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
-from typing import Protocol, TypeAlias, TypeVar
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import Protocol, TypeVar
 
 from kwalk.jit import Ints
-from kwalk.solvers.exact.model import Model, Outcome
+from kwalk.solvers.exact.model import Floats, Model, Outcome
 
-Floats: TypeAlias = NDArray[np.float64]
 Result = TypeVar("Result")
 
 _POLL = 0.1  # seconds between looks for a signal
@@ -51,6 +47,9 @@ class Engine(Protocol):
 
     def solve(self, model: Model, start: Ints | None, bound: int) -> Outcome:
         """Search from the solution `start`, knowing that none costs less than `bound`."""
+
+    def relax(self, model: Model) -> Floats | None:
+        """The best values if fractions are allowed, or None if the budget ran out."""
 
 
 def whole_bound(bound: float, known: int) -> int:

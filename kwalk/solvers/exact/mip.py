@@ -12,7 +12,7 @@ import pulp
 from kwalk.errors import KwalkError, OptionError
 from kwalk.jit import Ints
 from kwalk.solvers.exact.engine import Budget, interruptibly, whole_bound
-from kwalk.solvers.exact.model import Model, Outcome
+from kwalk.solvers.exact.model import Floats, Model, Outcome
 
 DEFAULT_BACKEND = "HiGHS"
 _NICKNAMES = {"cbc": ["PULP_CBC_CMD", "COIN_CMD"], "glpk": ["GLPK_CMD", "PYGLPK"]}
@@ -32,18 +32,23 @@ class Pulp:
         if start is not None:
             for variable, value in zip(variables, start.tolist(), strict=True):
                 variable.setInitialValue(value)
-        finished = self._run(problem, start)
-        values = np.rint([variable.varValue or 0 for variable in variables]).astype(np.int64)
+        finished = self._run(problem, start, whole=True)
+        values = np.rint(_values(variables)).astype(np.int64)
         found = values if model.allows(values) else None
         if finished and found is not None:
             return Outcome(found, model.cost(found))
-        if self._kind is pulp.HiGHS:
-            bound = whole_bound(model.offset + problem.solverModel.getInfo().mip_dual_bound, bound)
+        if self._kind is pulp.HiGHS and (info := problem.solverModel.getInfo()).valid:
+            bound = whole_bound(model.offset + info.mip_dual_bound, bound)
         return Outcome(found, bound)
 
-    def _run(self, problem: Any, start: Ints | None) -> bool:
+    def relax(self, model: Model) -> Floats | None:
+        """See `Engine`."""
+        problem, variables = translate(model)
+        return _values(variables) if self._run(problem, None, whole=False) else None
+
+    def _run(self, problem: Any, start: Ints | None, whole: bool) -> bool:
         """Solve `problem`, and return whether the back end proved its answer optimal."""
-        settings: dict[str, Any] = {"msg": False, "gapRel": 0, "threads": 1}
+        settings: dict[str, Any] = {"mip": whole, "msg": False, "gapRel": 0, "threads": 1}
         if math.isfinite(seconds := self.budget.seconds):
             settings["timeLimit"] = seconds if self._kind is pulp.HiGHS else math.ceil(seconds)
         if self._kind is not pulp.HiGHS:
@@ -86,6 +91,10 @@ def translate(model: Model) -> tuple[Any, list[Any]]:
         if row.at_most is not None:
             problem += expression(terms) <= row.at_most
     return problem, variables
+
+
+def _values(variables: list[Any]) -> Floats:
+    return np.array([variable.varValue or 0 for variable in variables], np.float64)
 
 
 def _run_highs(problem: Any, start: Ints | None, stopped: threading.Event) -> None:

@@ -1,11 +1,14 @@
 """An integer linear model that belongs to no solver. `search.minimize` solves it."""
 
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from kwalk.jit import Ints
+
+Floats: TypeAlias = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,15 +32,19 @@ class Edges:
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """The demand that the edges taken link nodes 1 to `terminals` with node 0.
+    """The demand that the edges taken link every terminal with node 0, in any direction.
 
-    Direction does not count. The model's rows must give every node an even degree, so that
-    a set which parts a terminal from node 0 is crossed at least twice.
+    A terminal is one or more nodes that count as linked to each other. The model's rows must
+    give every node an even degree.
+
+    owners  for each node, the number of its terminal, or -1
+    spares  for each terminal, a variable that is half its degree less 1; or -1 if it has one
+            node, or its degree is always 2
     """
 
     edges: Edges
-    nodes: int
-    terminals: int
+    owners: Ints
+    spares: Ints
 
 
 @dataclass(eq=False)
@@ -63,6 +70,7 @@ class Model:
     rows: list[Row] = field(default_factory=list)
     network: Network | None = None
     circuit: Edges | None = None
+    _known: set[tuple[object, ...]] = field(default_factory=set, init=False, repr=False)
 
     def variables(self, costs: ArrayLike, upper: ArrayLike = 1) -> Ints:
         """Add one variable for each of `costs`, and return their numbers."""
@@ -79,10 +87,12 @@ class Model:
         at_least: int | None = None,
         at_most: int | None = None,
     ) -> None:
-        """Add a row over one or more different variables."""
+        """Add a row over one or more different variables, unless it is there already."""
         numbers = np.asarray(variables, np.int64)
         weights = np.broadcast_to(np.asarray(coefficients, np.int64), numbers.shape)
-        self.rows.append(Row(numbers, weights, at_least, at_most))
+        if (key := (numbers.tobytes(), weights.tobytes(), at_least, at_most)) not in self._known:
+            self._known.add(key)
+            self.rows.append(Row(numbers, weights, at_least, at_most))
 
     def cost(self, values: Ints) -> int:
         """The objective at `values`."""
@@ -103,8 +113,10 @@ class Model:
 class Outcome:
     """The best values found, or None; and a cost that no solution is proved to be below.
 
-    The values are optimal if their cost equals `bound`.
+    The values are optimal if their cost equals `bound`. If they are not, `unlinked` may hold
+    cheaper values that keep to the rows but not to the network, for the caller to repair.
     """
 
     values: Ints | None
     bound: int
+    unlinked: Ints | None = None

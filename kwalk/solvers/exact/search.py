@@ -1,13 +1,16 @@
 """Solving a model with either exact solver."""
 
+import math
+
 import numpy as np
 
 from kwalk.jit import Ints
 from kwalk.settings import check_choice
 from kwalk.solvers.base import SolverOptions
-from kwalk.solvers.exact.cuts import require_crossing, stray_sets
-from kwalk.solvers.exact.engine import Budget, Engine
-from kwalk.solvers.exact.model import Model, Outcome
+from kwalk.solvers.exact.cuts import require_flows, require_linked
+from kwalk.solvers.exact.engine import Budget, Engine, whole_bound
+from kwalk.solvers.exact.flow import TINY
+from kwalk.solvers.exact.model import Model, Network, Outcome
 
 EXACT_SOLVERS = ("cp-sat", "pulp")
 
@@ -47,17 +50,30 @@ def minimize(
     if bound is None:
         bound = model.cost(np.where(np.less(model.costs, 0), model.uppers, 0))
     network = None if model.circuit is not None and engine.knows_circuits else model.network
-    best = start
-    while (best is None or model.cost(best) > bound) and not engine.budget.spent:
+    best, unlinked = start, None
+    best_cost = math.inf if start is None else model.cost(start)
+    if network is not None:
+        bound = _tighten(model, network, engine, bound, best_cost)
+    while bound < best_cost and not engine.budget.spent:
         outcome = engine.solve(model, best, bound)
         bound, values = outcome.bound, outcome.values
-        if values is None:
+        if values is None or model.cost(values) >= best_cost:
             break
-        if network is not None and (strays := stray_sets(network, values)):
-            for inside in strays:
-                require_crossing(model, network, inside)
-            continue
-        if best is None or model.cost(values) < model.cost(best):
-            best = values
-        break
-    return Outcome(best, bound)
+        if not (network and require_linked(model, network, values[network.edges.variables] > 0)):
+            best, best_cost = values, model.cost(values)
+            break
+        require_flows(model, network, values, engine.budget)
+        unlinked = values
+    return Outcome(best, bound, unlinked if bound < best_cost else None)
+
+
+def _tighten(model: Model, network: Network, engine: Engine, bound: int, goal: float) -> int:
+    """Add the rows that fractional solutions break, which come cheaply. Returns their bound."""
+    rows = None
+    while rows != len(model.rows) and bound < goal and not engine.budget.spent:
+        rows, fractions = len(model.rows), engine.relax(model)
+        if fractions is not None:
+            bound = whole_bound(model.offset + float(fractions @ model.costs), bound)
+            require_linked(model, network, fractions[network.edges.variables] > TINY)
+            require_flows(model, network, fractions, engine.budget)
+    return bound

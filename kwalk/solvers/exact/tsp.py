@@ -88,7 +88,8 @@ def path_model(problem: PathProblem) -> tuple[Model, Edges]:
         skipped = int(sizes[group]) - 1
         model.require(loops[groups[tails[loops]] == group], at_least=skipped, at_most=skipped)
     model.circuit = Edges(tails, heads, arcs)
-    model.network = Network(Edges(groups[tails], groups[heads], arcs), len(sizes), len(sizes) - 1)
+    steps = Edges(*(column[tails != heads] for column in (tails, heads, arcs)))
+    model.network = Network(steps, groups - 1, spares=np.full(len(sizes) - 1, -1))
     return model, model.circuit
 
 

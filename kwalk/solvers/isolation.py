@@ -1,0 +1,214 @@
+"""What it costs to get into and out of closed walks that share no long word with the rest.
+
+docs/method.md proves the charge. Word lengths are taken in rising order, and a word is only
+looked up while its shorter parts were found elsewhere, so most are never hashed.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kwalk.graph.kgraph import KGraph
+from kwalk.graph.kmer_table import KmerTable
+from kwalk.graph.route import Pieces
+from kwalk.graph.unitigs import ranges
+from kwalk.jit import Bytes, Flags, Ints, Ints32, kernel
+from kwalk.solvers.balance import Pairing
+from kwalk.solvers.components import components
+from kwalk.solvers.ends import ALONE, NONE, group_ends
+from kwalk.solvers.unionfind import unite
+
+_SMALL = 1 << 16  # letters, up to which the longest walk is charged like any other
+_MOST_LETTERS = 1 << 23  # of the walks that are charged; the others together are the host
+_CHANCE_HITS = 1 << 18  # the host is read for words long enough that about this many match
+_UNIT, _HEAVIEST = 1 << 20, 1 << 29  # weights are in fixed point, and only ever rounded down
+_TAIL_LEFT, _HEAD_LEFT = 1, 2  # bits that say which unjoined ends have a word
+
+
+@dataclass(frozen=True, eq=False)
+class Isolation:
+    """What is known about the separation of a pairing's closed walks.
+
+    charge    letters that every superstring has on top of the pairing's cost
+    contacts  for each walk, a row: where its longest word in common with another starts in
+              it, where in the other, and its length; or NONE
+    """
+
+    charge: int
+    contacts: Ints
+
+
+def isolation(graph: KGraph, pairing: Pairing) -> Isolation:
+    """Charge the components of `pairing`, whose pieces are the graph's paths or parts of them."""
+    pieces, shortest = pairing.pieces, int(pairing.levels.min())
+    sizes = np.bincount(pairing.components, pieces.stops - pieces.starts).astype(np.int64)
+    order = np.argsort(sizes, kind="stable")
+    order = order[:-1] if sizes.max() > _SMALL else order
+    is_charged = np.zeros(len(sizes), bool)
+    is_charged[order[sizes[order].cumsum() <= _MOST_LETTERS]] = True
+    letters, host_letters = int(sizes[is_charged].sum()), int(sizes[~is_charged].sum())
+    contacts = np.full((len(sizes) + 1, 3), NONE)
+    # Below this length all walks count as one, which costs them little and saves most work.
+    first = max(
+        _digits(letters) * (letters > _SMALL), _digits(letters * host_letters // _CHANCE_HITS), 1
+    )
+    if not letters or first >= graph.k:
+        return Isolation(shortest, contacts[:-1])
+
+    words = _Words(graph, pairing, is_charged, first)
+    weights = np.full(letters, _UNIT, np.int32)
+    total = min(shortest, first - 1) * _UNIT
+    for level in range(min(shortest + 1, first), graph.k):
+        left, links = words.examine(level)
+        least = np.full((2, len(contacts)), _UNIT // 2 if level <= shortest else 0)
+        least[:, :-1][:, is_charged] = _HEAVIEST
+        _pass_on(weights, left, words.bounds, words.walks, level, least)
+        if level >= first:
+            contacts[links[0], :2], contacts[links[0], 2] = links[2:].T, level
+            contacts[links[1], :2], contacts[links[1], 2] = links[:1:-1].T, level
+            labels = components(len(contacts), links[0], links[1])
+            present = np.append(is_charged, host_letters > 0)
+            total += _charge(least[:, present], labels[present], graph.canonical)
+    return Isolation(-(-total // _UNIT), contacts[:-1])
+
+
+def _digits(number: int) -> int:
+    """The length of which there are about `number` words."""
+    return (number.bit_length() - 1) // 2
+
+
+def _charge(least: Ints, labels: Ints32, canonical: bool) -> int:
+    """Each set of walks with one label is entered, and left, at its lightest word."""
+    order = np.argsort(labels, kind="stable")
+    firsts = np.flatnonzero(np.diff(labels[order], prepend=NONE))
+    lightest = np.minimum.reduceat(least[:, order], firsts, axis=1)
+    return int(2 * lightest.min(axis=0).sum() if canonical else lightest.sum())
+
+
+class _Words:
+    """The words of the charged walks, and those of the host and of the gaps that may match them.
+
+    The charged pieces are laid end to end: piece p, of walks[p], is at bounds[p]:bounds[p + 1].
+    """
+
+    def __init__(self, graph: KGraph, pairing: Pairing, is_charged: Flags, first: int) -> None:
+        pieces, chosen = pairing.pieces, is_charged[pairing.components]
+        charged, host = (pieces.at(pieces.starts[c], pieces.stops[c]) for c in (chosen, ~chosen))
+        self.bounds = np.append(0, np.cumsum(charged.stops - charged.starts))
+        self.walks = pairing.components[chosen].astype(np.int64)
+        self._pairing, self._charged, self._first = pairing, charged, first
+        self._host = len(is_charged)  # its number as a walk
+        self._live = np.ones(self.bounds[-1], bool)
+        self._gap_ends = np.flatnonzero(pairing.levels < graph.k - 1)
+        self._hits = _hits(graph, charged, host, first)
+
+    def examine(self, level: int) -> tuple[Bytes, Ints]:
+        """For each charged place, the unjoined ends with its word; and words that link walks.
+
+        The links are four rows: two walks, and where the word starts in each. Call this for
+        one level after another.
+        """
+        pieces, ends = self._pairing.pieces, self._gap_ends
+        if level == self._first:
+            self._live[:] = True  # the host was not looked at before
+        places, starts, walks = _live_words(
+            self._live, self.bounds, self._charged.starts, self.walks, level
+        )
+        self._hits = self._hits[:, self._hits[0] + level <= self._hits[1]]
+        hits = self._hits[0] if level >= self._first else self._hits[0, :0]
+        end_starts = np.where(ends & 1, pieces.stops[ends >> 1] - level, pieces.starts[ends >> 1])
+        starts = np.concatenate([starts, hits, end_starts])
+        heads = np.arange(0, 2 * len(starts), 2, dtype=np.int32)
+        codes = group_ends(pieces.at(starts, starts), heads, level)
+        kinds = np.where(self._pairing.levels[ends] < level, _HEAD_LEFT - (ends & 1), 0)
+        left = np.zeros(len(self._live), np.uint8)
+        matched, links = _match(codes, places, walks, self._host, kinds, self._live, left)
+        self._gap_ends = ends[matched[len(places) + len(hits) :]]
+        if level >= self._first:
+            self._hits = self._hits[:, matched[len(places) :][: len(hits)]]
+        return left, np.concatenate([links[:2], starts[links[2:]]])
+
+
+def _hits(graph: KGraph, charged: Pieces, host: Pieces, level: int) -> Ints:
+    """Two rows: where the host has a word of the charged pieces, and where its piece stops."""
+    found = [np.empty((0, 3), np.int64)]
+    if len(host):
+        table = KmerTable(level, graph.canonical)
+        table.add(graph.text.with_runs(charged.starts, charged.stops - level + 1))
+        text = graph.text.with_runs(host.starts, host.stops - level + 1)
+        found += [runs.copy() for runs in table.runs(text, 0, text.length, insert=False)]
+    firsts, _, counts = np.concatenate(found).T
+    starts = ranges(firsts, counts)[0]
+    return np.stack([starts, host.stops[np.searchsorted(host.starts, starts, "right") - 1]])
+
+
+@kernel
+def _live_words(live: Flags, bounds: Ints, starts: Ints, walks: Ints, level: int) -> Ints:
+    """Three rows for the words that have a live part one letter shorter: place, start, walk."""
+    words, count = np.empty((3, len(live)), np.int64), 0
+    for piece in range(len(starts)):
+        for place in range(bounds[piece], bounds[piece + 1] - level + 1):
+            if live[place] or live[min(place + 1, len(live) - 1)]:
+                words[0, count], words[2, count] = place, walks[piece]
+                words[1, count] = starts[piece] + place - bounds[piece]
+                count += 1
+    return words[:, :count]
+
+
+@kernel
+def _match(
+    codes: Ints32, places: Ints, walks: Ints, host: int, kinds: Ints, live: Flags, left: Bytes
+) -> tuple[Flags, Ints]:
+    """Go through the groups of charged words, then host words, then ends of these `kinds`.
+
+    Sets `live` and `left` by place. Returns which words are in a group with a charged one
+    and a stranger, and for each link two walks and the numbers of two words.
+    """
+    charged, first_end = len(places), len(codes) - len(kinds)
+    shared, flags = np.zeros(len(codes), np.bool_), np.zeros(2 * charged, np.uint8)
+    links, count = np.empty((4, host), np.int64), 0
+    parent = np.empty(host + 1, np.int32)
+    for walk in range(host + 1):
+        parent[walk] = walk
+    for i in range(len(codes)):
+        group, side = codes[i] >> 2, codes[i] & 1
+        if codes[i] == ALONE or group >= charged:
+            continue
+        if i >= first_end:
+            kind = kinds[i - first_end]
+            mirrored = (kind << 1 | kind >> 1) & 3
+            shared[group] = True
+            flags[2 * group + side] |= kind | (mirrored if codes[i] & 2 else 0)
+            flags[2 * group + 1 - side] |= mirrored
+        elif (walk := walks[i] if i < charged else host) != walks[group]:
+            shared[group] = True
+            if unite(parent, walk, walks[group]):
+                links[0, count], links[1, count] = walk, walks[group]
+                links[2, count], links[3, count] = i, group
+                count += 1
+    for i in range(len(codes)):
+        shared[i] = codes[i] != ALONE and shared[codes[i] >> 2]
+        if i < charged:
+            live[places[i]] = shared[i]
+            if shared[i]:
+                left[places[i]] = flags[2 * (codes[i] >> 2) + (codes[i] & 1)]
+    return shared, links[:, :count]
+
+
+@kernel
+def _pass_on(
+    weights: Ints32, left: Bytes, bounds: Ints, walks: Ints, level: int, least: Ints
+) -> None:
+    """Share out each word's weight among its extensions, and note each walk's least shares."""
+    for piece in range(len(walks)):
+        least_back, least_forth = least[0, walks[piece]], least[1, walks[piece]]
+        carried = 0
+        for place in range(bounds[piece], bounds[piece + 1] - level + 1):
+            share = weights[place] if left[place] else weights[place] >> 1
+            back = 0 if left[place] & _HEAD_LEFT else share
+            forth = 0 if left[place] & _TAIL_LEFT else share
+            least_back, least_forth = min(least_back, back), min(least_forth, forth)
+            if place > bounds[piece]:
+                weights[place - 1] = min(carried + back, _HEAVIEST)
+            carried = forth
+        least[0, walks[piece]], least[1, walks[piece]] = least_back, least_forth

@@ -1,0 +1,67 @@
+"""A k-graph's exact models as files, for other programs to solve."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from kwalk.errors import OptionError
+from kwalk.graph.kgraph import KGraph
+from kwalk.sequences.compression import codec_of_name
+from kwalk.sequences.output import Destination, write_outputs
+from kwalk.settings import FORMULATIONS, check_choice
+from kwalk.solvers.exact.covering import Covering
+from kwalk.solvers.exact.cuts import require_by_flow
+from kwalk.solvers.exact.formulations import DEFAULT_FORMULATION, kmer_tour, kmer_words
+from kwalk.solvers.exact.model import Model
+from kwalk.solvers.exact.tsp import path_model, tsplib_chunks
+from kwalk.solvers.scs.tsp import MOST_EXPORTED_NODES
+
+_ENDINGS = {".lp": "lp", ".mps": "mps", ".atsp": "tsplib", ".tsp": "tsplib"}
+
+
+def write_model(
+    graph: KGraph, path: Destination, *, format: str | None = None, formulation: str | None = None
+) -> None:
+    """Write a model whose optimum is the length of the graph's shortest k-superstring.
+
+    `format` is "lp", "mps" or "tsplib"; by default the ending of `path` decides, or else it is
+    "lp". `formulation` is "covering" or "tsp". In a TSPLIB file the depot is followed by
+    `graph.kmers()`, each with its reverse complement after it if the graph is canonical.
+
+    Raises OptionError for a bad argument or too large a graph, and OutputError.
+    """
+    format = model_format(path, format, formulation)
+    if format == "tsplib":
+        chunks = tsplib_chunks(kmer_tour(graph.paths, MOST_EXPORTED_NODES)[1])
+    elif (formulation or DEFAULT_FORMULATION) == "tsp":
+        chunks = _linear_chunks(path_model(kmer_tour(graph.paths)[1])[0], format)
+    else:
+        chunks = _linear_chunks(Covering(kmer_words(graph.paths)).model, format)
+    write_outputs((path, chunks))
+
+
+def model_format(path: Destination, format: str | None, formulation: str | None) -> str:
+    """The format that `write_model` would use. Raises OptionError if the arguments conflict."""
+    name = Path(os.fspath(path).lower())
+    ending = Path(name.stem).suffix if codec_of_name(str(name)) else name.suffix
+    format = format or _ENDINGS.get(ending, "lp")
+    check_choice("format", format, dict.fromkeys(_ENDINGS.values()))
+    if formulation is not None:
+        check_choice("formulation", formulation, FORMULATIONS)
+    if format == "tsplib" and formulation == "covering":
+        raise OptionError("a TSPLIB file holds the tsp formulation; write lp or mps instead")
+    return format
+
+
+def _linear_chunks(model: Model, format: str) -> Iterator[bytes]:
+    from kwalk.solvers.exact.mip import translate
+
+    if model.network is not None:
+        require_by_flow(model, model.network)
+    model.require(model.variables([model.offset]), at_least=1)  # not every reader takes a constant
+    problem = translate(model)[0]
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder) / "model"
+        (problem.writeLP if format == "lp" else problem.writeMPS)(str(file))
+        return iter([file.read_bytes()])
