@@ -13,7 +13,7 @@ from benchmarks.measure import KWALK, print_header, print_row
 
 HEURISTICS = ("greedy", "euler", "auto")
 GENERATED = (
-    "--family random,reads,tandem,greedy-bad --size 12 -k 6,9,12,16,24 --repeats 5 "
+    "--family random,reads,tandem,greedy-bad --size 18 -k 6,9,12,16,24 --repeats 5 "
     f"-s {','.join(HEURISTICS)},cp-sat"
 )
 REAL = (("lambda_reads", "11,15,31"), ("illumina", "11,15,31"), ("ecoli", "11,31"))

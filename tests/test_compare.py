@@ -43,6 +43,13 @@ def test_a_refusal_is_a_row(cli, monkeypatch):
     assert Path("p.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_plot_has_plain_labels(cli):
+    cli("compare", "--family", "random,reads", "-k", "5,7", "--repeats", 2, "--plot", "p.svg")
+    picture = Path("p.svg").read_text()
+    assert all(label in picture for label in ("reads 12", "greedy", "% above the optimum"))
+    assert "mathdefault" not in picture
+
+
 def test_csv_and_json(cli):
     Path("=a,b.txt").write_text("ACGT\nCGTT\n")
     Path("c.txt").write_text("to be\nbe or\n")

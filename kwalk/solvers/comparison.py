@@ -2,6 +2,7 @@
 
 import copy
 import io
+import itertools
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -30,8 +31,9 @@ from kwalk.solvers.registry import get_solver, solver_names
 from kwalk.solvers.scs.solve import SCS_SOLVERS, CommonSuperstring, scs
 
 DEFAULT_SOLVERS = ("greedy", "euler", "auto")
-_WARM_UP = ("tandem", 4, 7)  # has separate cycles, so that solvers load all that they have
-_WARM_UP_SECONDS = 2.0
+# Small cases that leave a gap, so that each solver loads all that it has before it is timed.
+_WARM_UP_FAMILIES = ("tandem", "greedy-bad")
+_WARM_UP_SIZE, _WARM_UP_K, _WARM_UP_SECONDS = 6, 12, 2.0
 
 
 @dataclass(frozen=True)
@@ -114,7 +116,7 @@ def compare(
     InputError for a bad input.
 
     >>> case = Case.of_family("greedy-bad", 3)
-    >>> trials = compare([case], [21], ["greedy", "cp-sat"], whole=True)
+    >>> trials = compare([case], [21], ["greedy", "cp-sat"])
     >>> [(trial.solver, trial.length, trial.gap, trial.is_optimum) for trial in trials]
     [('greedy', 43, 18, True), ('cp-sat', 25, 0, True)]
     """
@@ -133,8 +135,8 @@ def compare(
         return KGraph(case.inputs(k), k, canonical=canonical, min_count=min_count, threads=threads)
 
     brief = replace(options, time_limit=min(time_limit, _WARM_UP_SECONDS))
-    small = build(Case.of_family(*_WARM_UP[:2]), _WARM_UP[2], DEFAULT_MIN_COUNT)
-    for solver in solvers:
+    for family, solver in itertools.product(_WARM_UP_FAMILIES, solvers):
+        small = build(Case.of_family(family, _WARM_UP_SIZE), _WARM_UP_K, DEFAULT_MIN_COUNT)
         _run(small, solver, brief)
     for case in cases:
         for k in [None] if whole and case.seed is None else ks:

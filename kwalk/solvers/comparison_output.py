@@ -73,6 +73,8 @@ def plot_chunks(trials: Sequence[Trial], kind: str) -> Iterator[bytes]:
     solvers = list(dict.fromkeys(trial.solver for trial in trials))
     across = min(len(cases), _PANELS_ACROSS)
     down = -(-len(cases) // across)
+    seconds = [trial.seconds for trial in trials if trial.seconds]
+    span = min(seconds, default=1) / 4, max(seconds, default=1) * 4
     with new_figure(max(5.0, 3.0 * across), 4.8 * down + 0.4) as figure:
         grid = figure.add_gridspec(2 * down, across, height_ratios=[3, 2] * down)
         for number, case in enumerate(cases):
@@ -86,9 +88,9 @@ def plot_chunks(trials: Sequence[Trial], kind: str) -> Iterator[bytes]:
             gaps.set_ylabel(f"% above the {'optimum' if proved else 'best bound'}")
             top = max((trial.gap_percent or 0 for trial in own), default=0) or 1
             gaps.set_ylim(-0.06 * top, 1.08 * top)
-            times.set(xlabel="k", ylabel="seconds")
-            if any(trial.seconds for trial in own):
-                times.set_yscale("log")
+            times.set(xlabel="k", ylabel="seconds", ylim=span, yscale="log")
+            times.yaxis.set_major_formatter("{x:g}")  # the usual labels are formulas
+            times.minorticks_off()
         lines: list[Any] = gaps.containers
         figure.legend(lines, solvers, loc="outside upper center", ncols=5, frameon=False)
         yield picture_bytes(figure, kind)
