@@ -10,7 +10,7 @@ from benchmarks.measure import KWALK, conclude, measure, print_header, print_row
 
 DATA = ("ec30", "illumina", "lambda_reads")
 FLAGS = ("-k", 31, "-C")
-KMERS = {0: 200_000, 1: 20_000}  # located, by the number of mismatches allowed
+KMERS = {0: 300_000, 1: 20_000}  # located, by the number of mismatches allowed
 
 
 def build(data: str, threshold: str, scratch: Path) -> list[str]:

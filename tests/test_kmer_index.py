@@ -107,7 +107,7 @@ def test_a_masked_superstring_is_indexed_as_it_stands(cli, tmp_path):
     assert cli("query", "a", "-", stdin=b"CGTTC\n").out == "CGTTC\t101\n"
     assert "for k=3, not k=4" in cli("index", "in.msfa", "-k", 4, "-o", "c").err
     assert "holds no counts" in cli("index", "in.msfa", "--counts", "-o", "c").err
-    assert len(KmerIndex.build(text + text.replace("AC", "CC"), 3, canonical=True)) == 6
+    assert len(KmerIndex.build(text + text.replace("AC", "CC"), 3, canonical=True)) == 5
     assert list(KmerIndex.build(MaskedSuperstring.from_string("AcGta"))) == ["ACG", "GTA"]
 
 

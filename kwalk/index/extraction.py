@@ -31,5 +31,8 @@ def extract_chunks(index: KmerIndex | ReadIndex, numbers: Sequence[int] = ()) ->
     wanted = numbers or range(len(index))
     label = index.name if index.has_names else str
     for start in range(0, len(wanted), _STEP):
-        records = (f">{label(n)}\n{index[n]}\n" for n in wanted[start : start + _STEP])
+        part = wanted[start : start + _STEP]
+        records = (
+            f">{label(n)}\n{read}\n" for n, read in zip(part, index.reads(part), strict=True)
+        )
         yield "".join(records).encode(errors="surrogateescape")

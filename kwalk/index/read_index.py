@@ -1,5 +1,6 @@
 """The read index: every read, and every occurrence of every k-mer, in under a bit a letter."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +14,7 @@ from kwalk.index.bitset import check_bitset
 from kwalk.index.bwt import check_bwt
 from kwalk.index.column import check_column, column_size, take
 from kwalk.index.file import READS, Settings, require
-from kwalk.index.queries import Kmers, Queries, as_numbers, check_mismatches
+from kwalk.index.queries import Kmers, Numbers, Queries, as_numbers, check_mismatches
 from kwalk.index.read_kernels import MOST_KEY_BITS, SAMPLE, Parts
 from kwalk.index.read_names import Names
 from kwalk.index.search import make_frontier, make_shortcuts
@@ -130,14 +131,22 @@ class ReadIndex(Index):
         return isinstance(kmer, str | bytes) and len(kmer) == self.k and bool(self.count(kmer)[0])
 
     def __iter__(self) -> Iterator[str]:
-        return map(self.__getitem__, range(len(self)))
+        for start in range(0, len(self), _STEP):
+            yield from self.reads(range(start, min(start + _STEP, len(self))))
 
     def __getitem__(self, number: int) -> str:
-        """A read, letter for letter. Raises InputError if there is none of this number."""
-        wanted = as_numbers([number], len(self), "read")
-        letters = np.full(take(self._parts.lengths, wanted)[0], ord("N"), np.uint8)
-        read_kernels.spell_read(self._parts, int(wanted[0]) << self._shift, letters)
-        return letters.tobytes().decode("latin-1")
+        return self.reads([number])[0]
+
+    def reads(self, numbers: Numbers) -> list[str]:
+        """Reads, letter for letter. Raises InputError for a number that none has."""
+        wanted = as_numbers(numbers, len(self), "read")
+        offsets = np.append(0, np.cumsum(take(self._parts.lengths, wanted)))
+        letters = np.full(offsets[-1], ord("N"), np.uint8)
+        for start in range(0, len(wanted), _STEP):
+            keys = wanted[start : start + _STEP] << self._shift
+            read_kernels.spell_reads(self._parts, keys, offsets[start:], letters)
+        text = letters.tobytes().decode("latin-1")
+        return [text[start:stop] for start, stop in itertools.pairwise(offsets.tolist())]
 
     def name(self, number: int) -> str:
         """A read's whole header. Raises InputError if names were not kept."""

@@ -164,9 +164,8 @@ def styled(capital: int, style: int) -> int:
     return capital + int(capital == _T and style & RNA != 0) + 32 * (style & SMALL)
 
 
-@kernel
-def spell_read(parts: Parts, first_key: int, read: Bytes) -> None:
-    """Turn `read`, an N for each of its letters, into the read that starts at `first_key`."""
+@inline
+def _spell_read(parts: Parts, first_key: int, read: Bytes) -> None:
     low, high = 0, signed(parts.order[0])
     while low < high:
         middle = (low + high) >> 1
@@ -191,3 +190,10 @@ def spell_read(parts: Parts, first_key: int, read: Bytes) -> None:
             if entry >> 8 == first_key + at:
                 style, index = entry & 255, index + 1
         read[at] = styled(signed(read[at]), style)
+
+
+@kernel
+def spell_reads(parts: Parts, keys: Ints, offsets: Ints, letters: Bytes) -> None:
+    """Turn the Ns from each offset to the next into the read that starts at that key."""
+    for read in range(len(keys)):
+        _spell_read(parts, keys[read], letters[offsets[read] : offsets[read + 1]])

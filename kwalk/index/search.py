@@ -71,6 +71,20 @@ def _start(shortcuts: Ints, word: int, rest: int, changes: int, frontier: Ints) 
 
 
 @inline
+def _may_occur(bwt: Words, shortcuts: Ints, letters: Words, start: int, stop: int) -> bool:
+    """False only if the text lacks the letters from `start` to `stop`."""
+    at = stop - depth_of(shortcuts)
+    if at < start:
+        return True
+    word = get_letters(letters, at, stop - at)
+    low, high = shortcuts[word, LOW], shortcuts[word, HIGH]
+    while at > start and low < high:
+        at -= 1
+        low, high = prepend(bwt, low, high, letter_at(letters, at))
+    return low < high
+
+
+@inline
 def search_near(
     bwt: Words, shortcuts: Ints, letters: Words, at: int, k: int, changes: int, frontier: Ints
 ) -> tuple[int, int]:
@@ -79,6 +93,12 @@ def search_near(
     Returns the range of `frontier` that lists them. All grow together, a letter at a time,
     so that their memory reads overlap.
     """
+    for part in range(changes + 1):  # one part is unchanged: most k-mers end here
+        left, right = at + k * part // (changes + 1), at + k * (part + 1) // (changes + 1)
+        if _may_occur(bwt, shortcuts, letters, left, right):
+            break
+    else:
+        return 0, 0
     spare = (1 << SPOT_BITS * changes) >> SPOT_BITS  # SPOTS below this have a change left
     rest = k - depth_of(shortcuts)
     word = signed(get_letters(letters, at + rest, k - rest))
