@@ -104,7 +104,8 @@ def _plain_chunks(kmers: KmerSet, to: str, threads: int) -> Iterable[bytes]:
         return run_chunks(eulertigs(kmers.graph(), threads), kmers.k)
     if to == "matchtigs":
         origin = kmers.superstring
-        return run_chunks(matchtigs(kmers.graph()) if origin is None else origin.text, kmers.k)
+        text = matchtigs(kmers.graph(), threads) if origin is None else origin.text
+        return run_chunks(text, kmers.k)
     unitigs, tags = find_unitigs(kmers.graph()), {}
     if kmers.counts is not None:
         totals = unitigs.totals(kmers.counts)

@@ -14,7 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from kwalk.errors import KwalkError
-from kwalk.jit import Ints, Ints32, inline, kernel
+from kwalk.intrinsics import prefetch
+from kwalk.jit import Ints, Ints32, inline, kernel, signed
 from kwalk.masks.network import Network
 from kwalk.solvers.exact.engine import interruptibly
 
@@ -22,8 +23,8 @@ _FIRST, _HEIGHT, _MARK, _SUPPLY = range(4)
 _OTHER, _COST, _ROOM, _TWIN = range(4)
 _UNLIMITED = 1 << 30
 _START = -1  # a mark; otherwise 0, or 1 + the slot by which a search came
-_LEAST_STEPS = 1 << 22
-_STEPS_FOR_A_NODE = 3
+_LEAST_STEPS = 3_000_000
+_STEPS_FOR_A_NODE = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,6 +158,7 @@ def _search(nodes: Ints32, slots: Ints32, queue: Ints32, start: int) -> int:
             if not (nodes[other, _MARK] or _slack(nodes, slots, node, slot)):
                 nodes[other, _MARK], queue[stop] = slot + 1, other
                 stop += 1
+                prefetch(slots, 4 * signed(nodes[other, _FIRST]))
                 if nodes[other, _SUPPLY] < 0:
                     return stop
     return stop

@@ -12,8 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from kwalk.graph.unitigs import Unitigs
-from kwalk.jit import Flags, Ints, Ints32
-from kwalk.solvers.ends import group_ends
+from kwalk.jit import Flags, Ints, Ints32, Words, kernel
+from kwalk.sequences.bits import mirrored_letters
+from kwalk.solvers.ends import ALONE, group_ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,7 @@ def build_network(unitigs: Unitigs, penalty: int, overlaps: Sequence[int]) -> Ne
         size = int(words.max(initial=size - 1) | 1) + 1
         nodes[met], mirrors[met], prices[met] = words, mirrored, level
         goes_on = np.ones(len(ends), bool)  # one end for all that have met in a word
-        goes_on[met] = _representatives(words, size)
+        goes_on[met] = _representatives(words - words.min(initial=size))
         ends, prices = ends[goes_on], prices[goes_on]
         nodes, mirrors = nodes[goes_on], mirrors[goes_on]
 
@@ -82,22 +83,35 @@ def build_network(unitigs: Unitigs, penalty: int, overlaps: Sequence[int]) -> Ne
 
 def _shared_words(unitigs: Unitigs, ends: Ints32, level: int) -> tuple[Ints, Ints, Ints]:
     """Which ends overlap another by `level`; a number for the word of each, and its mirror's."""
-    # Listed twice, an end finds its own mirror image where its word is a palindrome.
-    codes = group_ends(unitigs.pieces, np.tile(ends, 2), level)[: len(ends)].astype(np.int64)
-    groups, sides = codes >> 2, codes & 1
-    facing = sides ^ (codes & 2 == 0)
-    present = np.zeros((len(ends), 2), bool)
-    present[groups, sides] = True
-    met = np.flatnonzero(present[groups, facing])
-    shared = np.zeros(len(ends), bool)
-    shared[groups[met]] = True
-    numbers = 2 * (np.cumsum(shared) - 1)[groups[met]]
-    return met, numbers + sides[met], numbers + facing[met]
+    pieces = unitigs.pieces
+    codes = group_ends(pieces, ends, level)
+    if unitigs.canonical and level % 2 == 0:
+        _group_lone_palindromes(
+            pieces.letters, pieces.entered_by(ends.astype(np.int64)).starts, level, codes
+        )
+    grouped = np.flatnonzero(codes != ALONE)
+    codes = codes[grouped]
+    present = np.zeros(4 * len(ends), bool)
+    present[codes] = True
+    facing = codes ^ (codes & 2 == 0)
+    met = np.flatnonzero(present[facing])
+    codes, shared = codes[met], np.zeros(len(ends), bool)
+    shared[codes >> 2] = True
+    numbers = 2 * np.cumsum(shared)[codes >> 2] - 2
+    return grouped[met], numbers + (codes & 1), numbers + (facing[met] & 1)
 
 
-def _representatives(nodes: Ints, size: int) -> Flags:
+@kernel
+def _group_lone_palindromes(letters: Words, starts: Ints, level: int, codes: Ints32) -> None:
+    """An end whose word is a palindrome overlaps its own mirror image."""
+    for i in range(len(codes)):
+        if codes[i] == ALONE and mirrored_letters(letters, starts[i], letters, starts[i], level):
+            codes[i] = 4 * i + 2
+
+
+def _representatives(nodes: Ints) -> Flags:
     """True at one occurrence of each node."""
-    last, places = np.empty(size, np.int64), np.arange(len(nodes))
+    last, places = np.empty(nodes.max(initial=0) + 1, np.int64), np.arange(len(nodes))
     last[nodes] = places
     return last[nodes] == places
 

@@ -1,6 +1,7 @@
 """Minimising length + p * runs of ones in the mask."""
 
 import time
+from dataclasses import replace
 from functools import cached_property
 
 from kwalk.errors import OptionError
@@ -8,8 +9,7 @@ from kwalk.graph.kgraph import KGraph
 from kwalk.graph.unitigs import Unitigs, find_unitigs
 from kwalk.masks.flow import cheap_flow, least_cost_by_ortools
 from kwalk.masks.network import Network, build_network
-from kwalk.masks.repeats import cover_with_repeats
-from kwalk.sequences.superstring import MaskedSuperstring
+from kwalk.masks.repeats import with_repeats
 from kwalk.solvers.base import Solution, Solver, SolverOptions
 from kwalk.solvers.euler import solve_euler
 
@@ -46,14 +46,8 @@ class PenaltySolver:
         cost = least_cost_by_ortools(network) if flow_bound else flow.least_cost
         bound = max(self._objective_of(network, cost), shortest.lower_bound + penalty)
 
-        cover = cover_with_repeats(self._unitigs, network, flow)
-        if len(cover) == 1:
-            route = cover.opened()
-        else:
-            from kwalk.solvers.joining import join
-
-            route = join(cover, shortest.lower_bound, self._options.seed)
-        found = MaskedSuperstring(route.spell(), graph.k, graph.canonical)
+        repeated = solve_euler(with_repeats(self._unitigs, network, flow), self._options)
+        found = replace(repeated.superstring, mask_kind=None)
         best = min(shortest.superstring, found, key=lambda s: len(s) + penalty * s.runs)
         return Solution(graph, best, bound, "euler", penalty)
 

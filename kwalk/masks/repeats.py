@@ -1,26 +1,36 @@
-"""Closed walks that repeat unitigs where that is cheaper than ending a run."""
+"""Paths that repeat unitigs where that is cheaper than ending a run."""
 
 import numpy as np
 
+from kwalk.graph.kgraph import KGraph, graph_of_text
+from kwalk.graph.route import Route
 from kwalk.graph.unitigs import Unitigs
-from kwalk.jit import Flags, Ints
+from kwalk.jit import Flags
 from kwalk.masks.flow import Flow, whole_repeats
 from kwalk.masks.network import Network
+from kwalk.sequences.packed import PackedText
 from kwalk.solvers.balance import balance
 from kwalk.solvers.cover import Cover, close_walks
 
 
-def cover_with_repeats(unitigs: Unitigs, network: Network, flow: Flow) -> Cover:
-    """Walk each unitig once, and again as `flow` says; what is left over ends runs."""
+def with_repeats(unitigs: Unitigs, network: Network, flow: Flow) -> KGraph:
+    """A graph whose paths pass each unitig once, and again as `flow` says.
+
+    It has a required edge for each passage, so the Eulerian solver keeps the repeats.
+    """
     repeats = np.repeat(network.repeatable, whole_repeats(network, flow))
+    walked = np.concatenate([np.arange(len(unitigs)), repeats])
+    cover = close_walks(balance(unitigs.pieces.entered_by(2 * walked)))
+    text = cut_at_gaps(cover, ~_wasted(cover, len(unitigs)))
+    return graph_of_text(text, unitigs.k, unitigs.canonical)
 
-    def cover_of(extra: Ints) -> Cover:
-        walked = np.concatenate([np.arange(len(unitigs)), extra])
-        return close_walks(balance(unitigs.pieces.entered_by(2 * walked)))
 
-    cover = cover_of(repeats)
-    wasted = cover.entries[_wasted(cover, len(unitigs))] // 2 - len(unitigs)
-    return cover_of(np.delete(repeats, wasted)) if len(wasted) else cover
+def cut_at_gaps(cover: Cover, kept: Flags) -> PackedText:
+    """The `kept` entries of a cover, with a run for each stretch that follows required edges."""
+    joined = (cover.overlaps == cover.pieces.k - 1) & np.roll(kept, 1)
+    joined[cover.bounds[:-1]] = False
+    overlaps = (cover.overlaps * joined)[kept]
+    return Route(cover.pieces.entered_by(cover.entries[kept]), overlaps).spell()
 
 
 def _wasted(cover: Cover, originals: int) -> Flags:

@@ -11,23 +11,24 @@ from kwalk.graph.unitigs import find_unitigs
 from kwalk.graph.unitigs_files import string_batches
 from kwalk.masks.flow import cheap_flow
 from kwalk.masks.network import build_network
-from kwalk.masks.repeats import cover_with_repeats
+from kwalk.masks.repeats import cut_at_gaps, with_repeats
 from kwalk.sequences.packed import PackedText
 from kwalk.solvers.balance import balance
-from kwalk.solvers.cover import Cover, close_walks
+from kwalk.solvers.cover import close_walks
 from kwalk.solvers.meetings import with_meetings
 
 
 def eulertigs(graph: KGraph, threads: int) -> PackedText:
     """The fewest strings that hold each k-mer once, as the runs of a masked text."""
-    return _cut_at_gaps(close_walks(with_meetings(graph, balance(graph.paths), threads)))
+    cover = close_walks(with_meetings(graph, balance(graph.paths), threads))
+    return cut_at_gaps(cover, np.ones(len(cover.entries), bool))
 
 
-def matchtigs(graph: KGraph) -> PackedText:
+def matchtigs(graph: KGraph, threads: int) -> PackedText:
     """Strings that repeat k-mers where that saves letters, as the runs of a masked text."""
     unitigs = find_unitigs(graph)
     network = build_network(unitigs, 0, [0])
-    return _cut_at_gaps(cover_with_repeats(unitigs, network, cheap_flow(network, math.inf)))
+    return eulertigs(with_repeats(unitigs, network, cheap_flow(network, math.inf)), threads)
 
 
 def run_chunks(text: PackedText, k: int) -> Iterator[bytes]:
@@ -38,9 +39,3 @@ def run_chunks(text: PackedText, k: int) -> Iterator[bytes]:
     bounds = np.append(0, np.cumsum(pieces.stops - pieces.starts))
     for first, strings in string_batches(apart, bounds):
         yield b"".join([b">%d\n%s\n" % row for row in enumerate(strings, first)])
-
-
-def _cut_at_gaps(cover: Cover) -> PackedText:
-    joined = cover.overlaps == cover.pieces.k - 1
-    joined[cover.bounds[:-1]] = False
-    return Route(cover.pieces.entered_by(cover.entries), cover.overlaps * joined).spell()
