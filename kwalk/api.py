@@ -1,8 +1,12 @@
 """The main jobs, each as one call."""
 
+from typing import Any
+
 from kwalk.errors import OptionError
 from kwalk.graph.kgraph import KGraph
 from kwalk.masks.choice import masked_solution
+from kwalk.memory import capped
+from kwalk.sequences.output import Destination
 from kwalk.sequences.sources import Inputs, Progress
 from kwalk.settings import (
     DEFAULT_MIN_COUNT,
@@ -41,12 +45,15 @@ def solve(
     seed: int = DEFAULT_SEED,
     threads: int | None = None,
     progress: Progress | None = None,
+    max_memory: int | str | None = None,
+    scheduler: str | None = None,
+    temp_dir: Destination | None = None,
 ) -> Solution:
     """Find a shortest k-superstring: a string that holds every k-mer of `inputs`.
 
     `inputs` is sequences, paths or open files, as for `KGraph`, or a graph itself. `mask` is as
     for `remask`. `time_limit`, `formulation` and `backend` are for the exact solvers: see
-    `SolverOptions`.
+    `SolverOptions`. `max_memory`, `scheduler` and `temp_dir` are as for `KGraph`.
 
     With a `run_penalty`, the objective is length + run_penalty * (runs of ones in the mask),
     and the default mask is "min-run", not "min-one". `flow_bound` then solves a minimum-cost
@@ -74,8 +81,19 @@ def solve(
         formulation=formulation and check_choice("formulation", formulation, FORMULATIONS),
         backend=backend,
     )
-    solution = run(as_graph(inputs, k, canonical, min_count, threads, progress), options)
-    return masked_solution(solution, mask, options)
+    with capped(max_memory):
+        graph = _as_graph(
+            inputs,
+            k,
+            canonical,
+            min_count,
+            threads=threads,
+            progress=progress,
+            max_memory=max_memory,
+            scheduler=scheduler,
+            temp_dir=temp_dir,
+        )
+        return masked_solution(run(graph, options), mask, options)
 
 
 def bound(
@@ -86,34 +104,36 @@ def bound(
     min_count: MinCount = DEFAULT_MIN_COUNT,
     threads: int | None = None,
     progress: Progress | None = None,
+    max_memory: int | str | None = None,
+    scheduler: str | None = None,
+    temp_dir: Destination | None = None,
 ) -> int:
     """A length that no k-superstring of `inputs` is below. Arguments are as for `solve`.
 
     >>> bound(["ACG", "GTT"], k=3)
     5
     """
-    graph = as_graph(inputs, k, canonical, min_count, threads, progress)
-    return lower_bound(graph, thread_count(threads))
+    with capped(max_memory):
+        graph = _as_graph(
+            inputs,
+            k,
+            canonical,
+            min_count,
+            threads=threads,
+            progress=progress,
+            max_memory=max_memory,
+            scheduler=scheduler,
+            temp_dir=temp_dir,
+        )
+        return lower_bound(graph, thread_count(threads))
 
 
-def as_graph(
-    inputs: Inputs | KGraph,
-    k: int | None,
-    canonical: bool,
-    min_count: MinCount,
-    threads: int | None,
-    progress: Progress | None,
+def _as_graph(
+    inputs: Inputs | KGraph, k: int | None, canonical: bool, min_count: MinCount, **how: Any
 ) -> KGraph:
     """The graph of `inputs`, or `inputs` itself if it is a graph that fits the arguments."""
     if not isinstance(inputs, KGraph):
-        return KGraph(
-            inputs,
-            check_k(k),
-            canonical=canonical,
-            min_count=min_count,
-            threads=threads,
-            progress=progress,
-        )
+        return KGraph(inputs, check_k(k), canonical=canonical, min_count=min_count, **how)
     if k not in (None, inputs.k) or canonical > inputs.canonical or min_count != DEFAULT_MIN_COUNT:
         raise OptionError("k, canonical and min_count are fixed when a KGraph is built")
     return inputs

@@ -24,7 +24,7 @@ def parse_size(size: int | str | None) -> int | None:
     if size is None:
         return None
     match = re.fullmatch(r"(\d+(?:\.\d*)?) ?([KMGT]I?|)B?", str(size).strip().upper())
-    if not match:
+    if not match or not float(match[1]):
         raise OptionError(f"{size!r} is not a size; write it as in 500M or 2G")
     return int(float(match[1]) * (_UNITS | _BINARY_UNITS)[match[2]])
 
@@ -42,10 +42,10 @@ def resident() -> int:
 
 
 @contextlib.contextmanager
-def capped(cap: int | None) -> Iterator[None]:
-    """Make `reserve` hold the whole process to `cap` bytes. None changes nothing."""
+def capped(cap: int | str | None) -> Iterator[None]:
+    """Make `reserve` hold the whole process to the size `cap`. None changes nothing."""
     global _cap
-    outer, _cap = _cap, cap or _cap
+    outer, _cap = _cap, parse_size(cap) or _cap
     try:
         yield
     finally:

@@ -47,6 +47,12 @@ def test_verify_names_missing_and_extra_kmers(cli):
     assert (done.status, done.out) == (1, "missing\tCGT\nextra\tCGA\n")
 
 
+def test_a_memory_cap_changes_nothing_in_the_result(cli):
+    for command in ("solve", "bound"):
+        free = cli(command, "-k", 11, "-C", LAMBDA)
+        assert cli(command, "-k", 11, "-C", LAMBDA, "--max-memory", "1T").out == free.out != ""
+
+
 def test_min_count(cli):
     Path("reads").write_text("ACGA\nACGT\n")
     cli("solve", "reads", "-k", 3, "-z", 2, "-o", "out")
@@ -61,6 +67,8 @@ def test_min_count(cli):
         ([CLEAN, "-k", 256], 2, "255"),
         ([CLEAN, "-k", 9, "-s", "best"], 2, "choose from auto"),
         ([CLEAN, "-k", 9, "-o", "x", "--json", "x"], 2, "also another output"),
+        ([CLEAN, "-k", 9, "--max-memory", "lots"], 2, "not a size"),
+        ([CLEAN, "-k", 9, "--max-memory", "10M"], 1, "too small"),
         (["absent.fa", "-k", 9], 1, "cannot read absent.fa"),
         (["-", "-", "-k", 9], 1, "only once"),
         ([".", "-k", 9], 1, "is a folder"),

@@ -32,9 +32,10 @@ def test_solving_needs_no_exact_solver_and_no_networkx():
 
 
 @pytest.mark.parametrize(("sent", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
-def test_a_signal_stops_the_run_and_leaves_nothing(sent, status, tmp_path):
+@pytest.mark.parametrize("flags", [[], ["--max-memory", "2G", "--temp-dir", "."]])
+def test_a_signal_stops_the_run_and_leaves_nothing(flags, sent, status, tmp_path):
     with subprocess.Popen(
-        [*KWALK, "solve", "-", "-k", "9", "-o", "out"],
+        [*KWALK, "solve", "-", "-k", "9", "-o", "out", *flags],
         cwd=tmp_path,
         stdin=subprocess.PIPE,
         stderr=subprocess.PIPE,
@@ -42,6 +43,7 @@ def test_a_signal_stops_the_run_and_leaves_nothing(sent, status, tmp_path):
     ) as process:
         process.stdin.write(b"ACGT" * 100_000)  # more than a pipe holds, so it is reading
         process.stdin.flush()
+        assert len(os.listdir(tmp_path)) == bool(flags)
         process.send_signal(sent)
         assert process.wait(60) == status
         assert b"Traceback" not in process.stderr.read()

@@ -18,6 +18,9 @@ from kwalk.settings import MinCount
 @options.min_count
 @options.output
 @options.report
+@options.max_memory
+@options.scheduler
+@options.temp_dir
 @options.threads
 @options.quiet
 def bound(
@@ -27,6 +30,9 @@ def bound(
     min_count: MinCount,
     output: Path,
     report: Path | None,
+    max_memory: int | None,
+    scheduler: str | None,
+    temp_dir: Path | None,
     threads: int | None,
 ) -> None:
     """Print a length that no k-superstring of the input is below."""
@@ -35,9 +41,17 @@ def bound(
     check_outputs([output, report], inputs)
     with reading_progress(inputs) as progress:
         graph = kwalk.KGraph(
-            inputs, k, canonical=canonical, min_count=min_count, threads=threads, progress=progress
+            inputs,
+            k,
+            canonical=canonical,
+            min_count=min_count,
+            threads=threads,
+            progress=progress,
+            max_memory=max_memory,
+            scheduler=scheduler,
+            temp_dir=temp_dir,
         )
-        length = kwalk.bound(graph, threads=threads)
+        length = kwalk.bound(graph, threads=threads, max_memory=max_memory)
     fields = report_chunks(
         k=k, canonical=canonical, min_count=graph.min_count, kmers=len(graph), lower_bound=length
     )

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from kwalk.memory import parse_size
 from kwalk.settings import (
     DEFAULT_MIN_COUNT,
     DEFAULT_SEED,
@@ -84,6 +85,21 @@ threads = click.option(
     type=click.IntRange(1),
     metavar="N",
     help="Use at most N threads. The default is every core.",
+)
+max_memory = click.option(
+    "--max-memory",
+    type=parse_size,
+    metavar="SIZE",
+    help="Stay under this much memory, such as 2G, by partitioning the k-mers on disk.",
+)
+scheduler = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run the partitions on this Dask scheduler's workers."
+)
+temp_dir = click.option(
+    "--temp-dir",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    metavar="FOLDER",
+    help="Keep the partitions here, not among the system's temporary files.",
 )
 quiet = click.option(
     "-q",

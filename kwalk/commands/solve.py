@@ -9,6 +9,7 @@ import kwalk
 from kwalk.commands import options, penalties
 from kwalk.commands.console import log, reading_progress, summarise_input
 from kwalk.commands.report import report_chunks
+from kwalk.memory import capped
 from kwalk.pictures import picture_format
 from kwalk.settings import DEFAULT_SOLVER, DEFAULT_SWEEP, MASKS, MAX_RUN_PENALTY, MinCount
 
@@ -61,6 +62,9 @@ from kwalk.settings import DEFAULT_SOLVER, DEFAULT_SWEEP, MASKS, MAX_RUN_PENALTY
 @options.formulation
 @options.backend
 @options.seed
+@options.max_memory
+@options.scheduler
+@options.temp_dir
 @options.threads
 @options.quiet
 def solve(
@@ -81,6 +85,9 @@ def solve(
     formulation: str | None,
     backend: str | None,
     seed: int,
+    max_memory: int | None,
+    scheduler: str | None,
+    temp_dir: Path | None,
     threads: int | None,
 ) -> None:
     """Find a shortest string that holds every k-mer of the input.
@@ -109,20 +116,24 @@ def solve(
             seed=seed,
             threads=threads,
             progress=progress,
+            max_memory=max_memory,
+            scheduler=scheduler,
+            temp_dir=temp_dir,
         )
     seconds, runs = time.perf_counter() - began, solution.superstring.runs
     stats, points, picture = solution.graph.stats, [], []
     if sweep:
         from kwalk.masks.sweep import front_picture, sweep_penalties
 
-        points = sweep_penalties(
-            solution.graph,
-            sweep,
-            flow_bound=flow_bound,
-            time_limit=time_limit,
-            seed=seed,
-            threads=threads,
-        )
+        with capped(max_memory):
+            points = sweep_penalties(
+                solution.graph,
+                sweep,
+                flow_bound=flow_bound,
+                time_limit=time_limit,
+                seed=seed,
+                threads=threads,
+            )
         picture = [front_picture(points, plot_format)] if plot_format else []
     fields = report_chunks(
         k=k,
