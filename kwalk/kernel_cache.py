@@ -15,6 +15,8 @@ import numba
 from numba.core import caching, event
 from numba.core.runtime import rtsys
 
+from kwalk import memory
+
 _log = logging.getLogger("kwalk")
 
 
@@ -39,11 +41,14 @@ class _KernelCache(caching.FunctionCache):  # type: ignore[misc]
         # code needs only the runtime, unless it hashes strings or uses numba's thread pool.
         try:
             rtsys.initialize(context)
-            return self._load_overload(signature, context)
+            compiled = self._load_overload(signature, context)
         except Exception:  # a damaged entry: compile again
+            compiled = None
             with contextlib.suppress(OSError):
                 self.flush()
-            return None
+        if compiled is None:
+            memory.expect_compiler()
+        return compiled
 
     def save_overload(self, signature: Any, result: Any) -> None:
         with contextlib.suppress(OSError):  # a full disk

@@ -12,7 +12,10 @@ _UNITS = {"": 1, "K": 10**3, "M": 10**6, "G": 10**9, "T": 10**12}
 _BINARY_UNITS = {"KI": 2**10, "MI": 2**20, "GI": 2**30, "TI": 2**40}
 _MARGIN = 40 * 10**6  # for buffers too small to ask, and kernels still to be loaded
 
+_COMPILER = 30 * 10**6  # what compiling one kernel takes beyond the margin
+
 _cap: int | None = None
+_compiled = False
 
 
 class MemoryCapError(KwalkError):
@@ -62,11 +65,20 @@ def reserve(size: int, purpose: str) -> None:
         raise too_small(_cap, purpose, needed)
 
 
+def expect_compiler() -> None:
+    """Ask for room to compile a kernel. The process keeps much of it afterwards."""
+    global _compiled
+    _compiled = True
+    reserve(_COMPILER, "compiling")
+
+
 def too_small(cap: int, purpose: str, needed: int) -> MemoryCapError:
     """The error for a step that would take the process to `needed` bytes."""
     return MemoryCapError(
         f"the memory cap of {cap / 1e6:,.0f} MB is too small for this job: {purpose} takes the "
         f"process to about {needed / 1e6:,.0f} MB; raise --max-memory"
+        + _compiled
+        * ", or run it again: compiling kernels took memory that later runs do not need"
     )
 
 
