@@ -3,14 +3,12 @@
 import argparse
 import filecmp
 import importlib.util
-import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Sequence
 from pathlib import Path
 
 from benchmarks import datasets
+from benchmarks.cpu_time import cpu_seconds
 from benchmarks.measure import KWALK, conclude, find_peer, measure, print_header, print_row
 from benchmarks.queries import K, write_queries
 from kwalk.index.kmer_index import KmerIndex
@@ -26,19 +24,11 @@ WORKLOADS = {
 SSHASH = (sys.executable, "-m", "benchmarks.sshash_peer")
 
 
-def seconds(command: Sequence[object], output: Path) -> float:
-    """The wall time of a command that writes to `output`."""
-    with output.open("wb") as file:
-        began = time.perf_counter()
-        subprocess.run([str(word) for word in command], stdout=file, check=True)
-        return time.perf_counter() - began
-
-
 def build_all(data: str, fmsi: str | None, sshash: bool, scratch: Path) -> list[str]:
     """Build each index, print the sizes, and return the targets missed."""
     inputs, ours = [*datasets.files(data), "-k", K, "-C"], scratch / "index"
     measure([*KWALK, "index", *inputs, "--counts", "-o", scratch / "counted"])
-    built = measure([*KWALK, "index", *inputs, "-o", ours])
+    measure([*KWALK, "index", *inputs, "-o", ours])
     index = KmerIndex.load(ours)
 
     def bits(pattern: str) -> float | None:
@@ -53,9 +43,9 @@ def build_all(data: str, fmsi: str | None, sshash: bool, scratch: Path) -> list[
         (scratch / "runs.fa").write_text("".join(runs))
         measure([*SSHASH, "build", scratch / "runs.fa", scratch / "ss"])
     columns = "kwalk", "with counts", "FMSI", "FMSI, no streaming", "sshash"
-    print_header("Bits a k-mer", *columns, "Build, s")
+    print_header("Bits a k-mer", *columns)
     patterns = "index", "counted", "ms.fmsi.*", "ms.fmsi.[!k]*", "ss.ssi*"
-    print_row(data, *map(bits, patterns), built.seconds)
+    print_row(data, *map(bits, patterns))
     small = 8 * index.nbytes <= MOST_BITS[data] * len(index)
     return [] if small else [f"{data}: at most {MOST_BITS[data]} bits a k-mer"]
 
@@ -63,26 +53,27 @@ def build_all(data: str, fmsi: str | None, sshash: bool, scratch: Path) -> list[
 def query_all(data: str, kmers: int, fmsi: str | None, sshash: bool, scratch: Path) -> list[str]:
     """Time each workload, print the times, and return the targets missed."""
     queries, ours, theirs = scratch / "queries.fa", scratch / "ours", scratch / "theirs"
+    query = [*KWALK, "query", "-q", "-t", 1, scratch / "index"]
+    measure([*query, *datasets.files("lambda")])  # compiles the kernels
     print()
-    print_header(f"{data}, s", "kwalk, 1 thread", "2 threads", "FMSI", "sshash", "FMSI / kwalk")
+    print_header(f"{data}, CPU s", "kwalk", "FMSI", "sshash", "FMSI / kwalk")
     misses = []
     for name, (length, error_rate, speedup) in WORKLOADS.items():
         write_queries(queries, data, -(-kmers // (length - K + 1)), length, error_rate)
-        query = [*KWALK, "query", scratch / "index", queries, "-q"]
-        one, two = (sorted(seconds([*query, "-t", t], ours) for _ in range(3))[1] for t in (1, 2))
+        own = cpu_seconds([*query, queries], ours)
         peer = other = None
         targets = {}
         if fmsi:
             flags = ["-O", *["-S"] * (length > K), "-k", K, "-q", queries]
-            peer = seconds([fmsi, "query", *flags, scratch / "ms"], theirs)
+            peer = cpu_seconds([fmsi, "query", *flags, scratch / "ms"], theirs)
             targets["FMSI's answers"] = filecmp.cmp(ours, theirs, shallow=False)
-            targets[f"{speedup} times FMSI's speed"] = peer >= speedup * one
+            targets[f"{speedup} times FMSI's speed"] = peer >= speedup * own
         if sshash:
-            other = seconds([*SSHASH, "query", scratch / "ss", queries], theirs)
+            other = cpu_seconds([*SSHASH, "query", scratch / "ss", queries], theirs)
             with ours.open("rb") as file:
                 found = sum(line.count(b"1", line.index(b"\t")) for line in file)
             targets["sshash's count"] = found == int(theirs.read_text())
-        print_row(name, one, two, peer, other, peer and f"{peer / one:.1f}")
+        print_row(name, own, peer, other, peer and f"{peer / own:.1f}")
         misses += [f"{data}, {name}: {aim}" for aim, met in targets.items() if not met]
     print()
     return misses

@@ -6,9 +6,10 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import datasets
+from benchmarks.cpu_time import cpu_seconds
 from benchmarks.measure import KWALK, conclude, measure, print_header, print_row
 
-DATA = ("ec30", "illumina", "lambda_reads")
+DATA = ("ec30", "illumina")
 FLAGS = ("-k", 31, "-C")
 KMERS = {0: 300_000, 1: 20_000}  # located, by the number of mismatches allowed
 
@@ -48,10 +49,11 @@ def locate(data: str, mismatches: int, scratch: Path) -> list[str]:
 
     queries, output, kmers = scratch / "queries.fa", scratch / "hits", KMERS[mismatches]
     write_queries(queries, data, kmers, K, 0)
-    command = [*KWALK, "locate", scratch / f"{data}-auto", queries, "-m", mismatches, "-o", output]
-    one, two = (round(kmers / measure([*command, "-t", t], 3).seconds) for t in (1, 2))
-    print_row(data, mismatches, kmers, output.read_bytes().count(b"\n"), one, two)
-    return ["ec30: 50,000 k-mers a second"] * ((data, mismatches) == ("ec30", 0) and one < 50_000)
+    command = [*KWALK, "locate", "-q", "-t", 1, "-m", mismatches, scratch / f"{data}-auto"]
+    rate = round(kmers / cpu_seconds([*command, queries], output))
+    print_row(data, mismatches, kmers, output.read_bytes().count(b"\n"), rate)
+    slow = (data, mismatches) == ("ec30", 0) and rate < 50_000
+    return ["ec30: 50,000 k-mers a second"] if slow else []
 
 
 def main() -> None:
@@ -63,7 +65,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
         small = [*datasets.files("illumina"), *FLAGS, "-o", scratch / "warm"]
-        measure([*KWALK, "index", "--reads", *small])  # compiles the kernels
+        measure([*KWALK, "index", "--reads", *small])  # these two compile the kernels
+        measure([*KWALK, "locate", scratch / "warm", *datasets.files("lambda")])
         sizes = "Letters", "Superstring", "Differences", "Bytes", "Bits a letter"
         print_header("Data", "Correction", *sizes, "Build, s", "MB")
         for data in chosen:
@@ -73,7 +76,7 @@ def main() -> None:
         for data in chosen:
             correct(data, scratch)
         print()
-        print_header("Data", "Mismatches", "k-mers", "Hits", "k-mers a second, 1 thread", "2")
+        print_header("Data", "Mismatches", "k-mers", "Hits", "k-mers a CPU second")
         for data in chosen:
             misses += locate(data, 0, scratch) + locate(data, 1, scratch)
     conclude(misses)

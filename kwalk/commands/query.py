@@ -1,7 +1,8 @@
 """kwalk query and kwalk locate: searching an index."""
 
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,7 +12,6 @@ from kwalk.errors import OptionError
 
 if TYPE_CHECKING:
     from kwalk.index.base import Index
-    from kwalk.index.lines import Tally
 
 _HELP = options.INPUT_HELP.replace("INPUT", "QUERIES")
 _index = click.argument("path", metavar="INDEX", type=options.FILE)
@@ -38,15 +38,7 @@ _mismatches = click.option(
 @options.output
 @options.threads
 @options.quiet
-def query(
-    path: Path,
-    inputs: tuple[Path, ...],
-    numbers: bool,
-    counts: bool,
-    mismatches: int,
-    output: Path,
-    threads: int | None,
-) -> None:
+def query(numbers: bool, counts: bool, **shared: Any) -> None:
     """Look up k-mers in a k-mer index.
 
     Writes a line for each record: its name, a tab, and 1 or 0 for each of its k-mers.
@@ -54,70 +46,48 @@ def query(
     if numbers and counts:
         raise OptionError("give --numbers or --counts, not both")
     from kwalk.index.kmer_index import KmerIndex
-    from kwalk.index.lines import Tally, query_lines
-    from kwalk.sequences.output import check_outputs, write_outputs
+    from kwalk.index.lines import query_lines
 
-    check_outputs([output], [path, *inputs])
-    index, tally = KmerIndex.load(path), Tally()
-    with reading_progress(inputs) as progress:
-        lines = query_lines(
-            index,
-            inputs,
-            answer="numbers" if numbers else "counts" if counts else "presence",
-            mismatches=mismatches,
-            threads=threads,
-            progress=progress,
-            tally=tally,
-        )
-        write_outputs((output, lines))
-    _summarise(index, tally)
+    answer = "numbers" if numbers else "counts" if counts else "presence"
+    _search(KmerIndex, query_lines, answer=answer, **shared)
 
 
 @click.command(epilog=_HELP)
 @_index
 @_queries
-@click.option("--count", is_flag=True, help="Write each k-mer's occurrences and reads, in number.")
+@click.option("--count", is_flag=True, help="Write only how often, and in how many reads.")
 @click.option("--names", is_flag=True, help="Write the reads' names, not their numbers.")
 @_mismatches
 @options.output
 @options.threads
 @options.quiet
-def locate(
-    path: Path,
-    inputs: tuple[Path, ...],
-    count: bool,
-    names: bool,
-    mismatches: int,
-    output: Path,
-    threads: int | None,
-) -> None:
+def locate(**shared: Any) -> None:
     """Find the reads that hold k-mers, in a read index.
 
     Writes a line for each occurrence: query, read, offset and strand. Reads and offsets count
     from 0. The k-mers of a record longer than k are called NAME:0, NAME:1 and so on.
     """
-    from kwalk.index.lines import Tally, locate_lines
+    from kwalk.index.lines import locate_lines
     from kwalk.index.read_index import ReadIndex
+
+    _search(ReadIndex, locate_lines, **shared)
+
+
+def _search(
+    kind: type["Index"],
+    lines: Callable[..., Iterator[bytes]],
+    path: Path,
+    inputs: tuple[Path, ...],
+    output: Path,
+    **settings: Any,
+) -> None:
+    from kwalk.index.lines import Tally
     from kwalk.sequences.output import check_outputs, write_outputs
 
     check_outputs([output], [path, *inputs])
-    index, tally = ReadIndex.load(path), Tally()
+    index, tally = kind.load(path), Tally()
     with reading_progress(inputs) as progress:
-        lines = locate_lines(
-            index,
-            inputs,
-            count=count,
-            names=names,
-            mismatches=mismatches,
-            threads=threads,
-            progress=progress,
-            tally=tally,
-        )
-        write_outputs((output, lines))
-    _summarise(index, tally)
-
-
-def _summarise(index: "Index", tally: "Tally") -> None:
+        write_outputs((output, lines(index, inputs, progress=progress, tally=tally, **settings)))
     if tally.records and not tally.kmers:
         say(f"warning: every query is shorter than the index's k={index.k}")
     log.info(
