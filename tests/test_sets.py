@@ -160,6 +160,7 @@ def files(tmp_path):
         "k2.txt": "AC\nCA",
         "bad.txt": "ACG 1\n" * 20_000 + "ACGT 1",
         "cut.txt": ">1\nACG\n>1\nCGT\n>1",
+        "real.txt": "ACG 1\nCGT 2.5",
         "letters": "ACGA",
         "mask": "110",
         "empty": "",
@@ -206,6 +207,8 @@ def test_an_empty_result_is_a_set_too(to, files, cli):
         ("convert bad.txt", 1, "line 20001 is not a 3-mer"),
         ("convert cut.txt", 1, "cut short"),
         ("convert empty -k3", 1, "empty is empty"),
+        ("convert empty", 1, "empty is empty"),
+        ("convert real.txt", 1, "line 2 is not a 3-mer with a whole count"),
     ],
 )
 def test_clear_errors(command, status, message, files, cli):

@@ -16,11 +16,12 @@ from numpy.typing import NDArray
 from kwalk.graph.kgraph import KGraph
 from kwalk.graph.kmer_table import KmerTable
 from kwalk.graph.route import Pieces, Route
-from kwalk.jit import Bytes, Flags, Ints, Words, kernel
+from kwalk.jit import Bytes, Flags, Ints, Words, inline, kernel
 from kwalk.sequences.bits import get_bit, mirrored_letters
 from kwalk.sequences.packed import PackedText
 
 _LOOSE = -1
+_NOWHERE = np.empty(0, np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,43 +174,57 @@ def _junctions(graph: KGraph, firsts: Ints, lasts: Ints) -> tuple[Ints, Ints, Fl
     text = graph.text.with_runs(firsts, lasts + 1)
     ends = np.concatenate([firsts, lasts])
     ends = text.with_runs(ends, ends + 1).mask
-    table = KmerTable(width, graph.canonical, text.ones())
+    table = KmerTable(width, graph.canonical, text.ones(), anchored=True)
     kinds = np.zeros(len(graph) + len(firsts), np.uint8)
     mirrors = graph.canonical and width % 2 == 0
+    batches, known = [], 0
     for start, stop in text.blocks():
-        known = len(table)
-        answers = table.number(text, start, stop)
-        _classify(answers, start, known, text.letters, ends, width * mirrors, kinds)
-    places, words = [], []
-    for start, stop in text.blocks():
-        answers = table.find(text, start, stop)
-        found = np.flatnonzero((kinds[answers >> 1] > 0) & (answers >= 0))
-        places.append(start + found)
-        words.append(answers[found])
-    answers = np.concatenate(words)
+        for runs in table.runs(text, start, stop, insert=True):
+            known = _classify(runs, known, text.letters, ends, width * mirrors, kinds)
+            batches.append(runs.copy())
+    del table
+    runs = np.concatenate(batches)
+    places, answers = np.empty((2, _list_junctions(runs, kinds, _NOWHERE, _NOWHERE)), np.int64)
+    _list_junctions(runs, kinds, places, answers)
     junctions = np.flatnonzero(kinds)
     renumbered = 2 * np.searchsorted(junctions, answers >> 1) + (answers & 1)
-    return np.concatenate(places), renumbered, kinds[answers >> 1] > 1
+    return places, renumbered, kinds[answers >> 1] > 1
+
+
+@inline
+def _answer(runs: Ints, row: int, step: int) -> int:
+    return runs[row, 1] + (-2 * step if runs[row, 1] & 1 else 2 * step)
 
 
 @kernel
-def _classify(
-    answers: Ints, start: int, known: int, letters: Words, ends: Words, width: int, kinds: Bytes
-) -> None:
+def _classify(runs: Ints, known: int, letters: Words, ends: Words, width: int, kinds: Bytes) -> int:
     """Set bit 0 of a vertex's kind if it recurs or ends a path, and bit 1 if it is a palindrome.
 
-    `width` is 0 where there can be no palindrome.
+    `width` is 0 where there can be no palindrome. Returns the number of vertices `known` now.
     """
-    for i in range(len(answers)):
-        vertex, at = answers[i] >> 1, start + i
-        if vertex == known:
-            known += 1
+    for row in range(len(runs)):
+        for step in range(runs[row, 2]):
+            vertex, at = _answer(runs, row, step) >> 1, runs[row, 0] + step
+            if vertex < known or get_bit(ends, at):
+                kinds[vertex] |= 1
             if width and mirrored_letters(letters, at, letters, at, width):
-                kinds[vertex] = 2
-            elif get_bit(ends, at):
-                kinds[vertex] = 1
-        elif vertex >= 0:
-            kinds[vertex] |= 1
+                kinds[vertex] |= 2
+            known += vertex == known
+    return known
+
+
+@kernel
+def _list_junctions(runs: Ints, kinds: Bytes, places: Ints, answers: Ints) -> int:
+    """Count the positions of `runs` that have a junction, and list them if there is room."""
+    count = 0
+    for row in range(len(runs)):
+        for step in range(runs[row, 2]):
+            answer = _answer(runs, row, step)
+            if kinds[answer >> 1]:
+                if len(places):
+                    places[count], answers[count] = runs[row, 0] + step, answer
+                count += 1
+    return count
 
 
 def _glued(sources: Ints, targets: Ints) -> Ints:

@@ -24,7 +24,7 @@ _KINDS = np.full(256, _OTHER, np.uint8)
 _KINDS[128:] = _BLANK  # spaces outside ASCII; a k-mer that one breaks is still an error
 for _kind, _members in enumerate((b"ACGTUacgtu", b"0123456789", b' \t\v\f\x1a,;"', b">", b"#"), 1):
     _KINDS[list(_members)] = _kind
-_COLUMNS = re.compile(rb'"?([ACGTU]+)[\s,;"\x80-\xff]+\d+[\s,;"\x80-\xff]*', re.IGNORECASE)
+_COLUMNS = re.compile(rb'[\s,;"]*([ACGTU]+)[\s,;"\x80-\xff]+\d', re.IGNORECASE)
 _LONGEST_LINE = 1 << 20
 _LINES_AT_ONCE = 1 << 15
 _COMPLEMENTS = np.frombuffer(
@@ -34,8 +34,8 @@ _COMPLEMENTS = np.frombuffer(
 
 def dump_k(lines: list[bytes]) -> int | None:
     """The k of a text that begins with these lines, if they have k-mers and counts."""
-    kmers = [match[1] for line in lines if (match := _COLUMNS.fullmatch(line))]
-    if len(kmers) == len(lines):
+    kmers = [match[1] for line in lines if (match := _COLUMNS.match(line))]
+    if 2 * len(kmers) >= len(lines):  # the parser names any line that is not like the rest
         return _common_length(kmers)
     names, kmers = [line[1:].strip() for line in lines[::2]], lines[1::2]
     if not all(map(bytes.isdigit, names)) or not all(line[:1] == b">" for line in lines[::2]):

@@ -32,8 +32,8 @@ _MODES = {True: "canonical", False: "literal"}
 class Opened:
     """One input, still to be read unless it is a masked superstring.
 
-    `kind` is "msfa", "kmers", "sequences", or "mask" for the digits of a split form. `k` and
-    `canonical` are what the input states, or None.
+    `kind` is "msfa", "kmers", "sequences", "blank", or "mask" for the digits of a split form.
+    `k` and `canonical` are what the input states, or None.
     """
 
     name: str
@@ -85,6 +85,8 @@ def agreed(opened: Sequence[Opened], k: int | None, canonical: bool) -> tuple[in
         for claim, value in claims:
             if value != claims[0][1]:
                 raise InputError(f"the {what} must be the same: {claims[0][0]}, but {claim}")
+    if not ks and opened and all(one.kind == "blank" for one in opened):
+        raise InputError(f"no k-mers: {opened[0].name} is empty")
     if not ks:
         raise OptionError("give k (-k): no input states it")
     return check_k(ks[0][1]), bool(modes and modes[0][1])
@@ -113,7 +115,7 @@ def _open(source: Source, files: set[str], k: int | None, given: str | None) -> 
     if given == "msfa":
         return _masked(*read_masked_record(content), k)
     if given == "sequences" or not first:
-        return Opened(name, "sequences", content)
+        return Opened(name, "sequences" if first or len(head) >= _HEAD else "blank", content)
     if given == "kmers":
         return Opened(name, "kmers", content, first_kmer_length(lines, name))
     if not any(line.strip(b"01 \t") for line in lines):

@@ -76,9 +76,9 @@ def front_picture(points: Sequence[SweepPoint], kind: str = "png") -> bytes:
         axes.plot([p.length for p in points], [p.runs for p in points], "o-", color="#1b6ca8")
         for place, alike in itertools.groupby(points, lambda point: (point.length, point.runs)):
             label = "P = " + ", ".join(str(point.run_penalty) for point in alike)
-            axes.annotate(label, place, xytext=(6, 5), textcoords="offset points")
+            axes.annotate(label, place, xytext=(2, 4), textcoords="offset points", rotation=55)
         axes.margins(0.12)
-        axes.set_ylim(bottom=0, top=1.1 * max((point.runs for point in points), default=1))
+        axes.set_ylim(bottom=0, top=1.2 * max((point.runs for point in points), default=1))
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
             axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
