@@ -34,7 +34,7 @@ def print_generated(mode: str, *flags: object) -> None:
         cells = []
         for solver in HEURISTICS:
             gaps = [trial["gap_percent"] for trial in groups[family, solver]]
-            cells.append(f"{fmean(gaps):.1f} / {max(gaps):.1f} / {gaps.count(0)}")
+            cells.append(f"{fmean(gaps):.2f} / {max(gaps):.1f} / {gaps.count(0)}")
         proved = sum(trial["is_optimum"] for trial in groups[family, "auto"])
         print_row(mode, family, f"{proved} of {len(groups[family, 'auto'])}", *cells)
 
