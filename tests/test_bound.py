@@ -8,10 +8,14 @@ from fractions import Fraction
 import networkx
 import pytest
 from generators import dna, related, tandem
-from oracles import CASES, counting_bound, kmer_set, mirror, normal, occurrence_levels, optimum
+from oracles import CASES, counting_bound, kmer_set, mirror, occurrence_levels, optimum
 
 import kwalk
 from kwalk.solvers import isolation
+from kwalk.solvers.balance import balance
+from kwalk.solvers.meetings import with_meetings
+
+TRIALS = 150
 
 
 def cycles_and_paths(rng, k, canonical, most):
@@ -25,64 +29,82 @@ def cycles_and_paths(rng, k, canonical, most):
     return pool[:-1]
 
 
-def defined_bound(kmers, k, canonical):
-    """The bound of docs/method.md, with the finest sets that its proof allows."""
-    needed = dict(occurrence_levels(kmers, k, canonical))
-    total = Fraction(needed[1].total(), 1 + canonical)
-    weights = dict.fromkeys(needed[1], Fraction(1))
+def closed_walks(graph):
+    """The k-mers of each component of the balanced graph, the one with most letters last."""
+    pairing, walks = with_meetings(graph, balance(graph.paths), 1), {}
+    for start, stop, walk in zip(
+        pairing.pieces.starts, pairing.pieces.stops, pairing.components, strict=True
+    ):
+        walks.setdefault(walk, []).append(graph.text.string(start, stop))
+    ranked = sorted(walks, key=lambda walk: (len("".join(walks[walk])), walk))
+    return [kmer_set(walks[walk], graph.k, graph.canonical) for walk in ranked]
+
+
+def defined_bound(walks, k, canonical, first, has_host):
+    """The bound as docs/method.md defines it. The host pays only where nothing is unbalanced."""
+    needed = dict(occurrence_levels(set().union(*walks), k, canonical))
+    weights, balanced = dict.fromkeys(needed[1], Fraction(1)), True
+    total, fares = Fraction(needed[1].total(), 1 + canonical), {}
     for length in range(1, k):
-        arriving, leaving, links = Counter(), Counter(), networkx.Graph()
+        arriving, leaving, back, forth = Counter(), Counter(), {}, {}
         for word, times in needed[length + 1].items():
             arriving[word[1:]] += times
             leaving[word[:-1]] += times
-            links.add_edge(normal(word[1:], canonical), normal(word[:-1], canonical))
-        back, forth = {}, {}
         for word, times in needed[length].items():
             tight = arriving[word] == times, leaving[word] == times
             back[word], forth[word] = (weights[word] * t / max(1, sum(tight)) for t in tight)
-        for words in networkx.connected_components(links):
-            words = words | {mirror(word) for word in words if canonical}
-            total += min(map(back.get, words)) + min(map(forth.get, words))
+            balanced &= all(tight)
         weights = {word: forth[word[:-1]] + back[word[1:]] for word in needed[length + 1]}
-    return math.ceil(total)
+        if length < first:
+            total += balanced
+            continue
+        links = networkx.Graph(
+            (i, w) for i, walk in enumerate(walks) for w in kmer_set(walk, length, canonical)
+        )
+        for linked in networkx.connected_components(links):
+            members = frozenset(linked & set(range(len(walks))))
+            heads, tails = fares.setdefault(members, (Counter(), Counter()))
+            for i in members:
+                for kmer in walks[i] | {mirror(kmer) for kmer in walks[i] if canonical}:
+                    known = balanced or not (has_host and i == len(walks) - 1)
+                    heads[kmer] += known * back[kmer[:length]]
+                    tails[kmer] += known * forth[kmer[-length:]]
+    return math.ceil(total + sum(min(end.values()) for ends in fares.values() for end in ends))
 
 
-@pytest.fixture(params=["all charged", "with a host"])
-def has_host(request, monkeypatch):
-    """Make small graphs take the short cuts that are meant for genomes."""
-    if request.param == "with a host":
-        monkeypatch.setattr(isolation, "_SMALL", 0)
-        monkeypatch.setattr(isolation, "_CHANCE_HITS", 16)
-    return request.param == "with a host"
+@pytest.fixture
+def bounds(monkeypatch):
+    """Call for kwalk's bound and the defined one, with random short cuts meant for genomes."""
+
+    def both(rng, pool, k, canonical):
+        first, has_host = rng.choice([1, 1, 2, 3, 4]), rng.random() < 0.5
+        monkeypatch.setattr(isolation, "_SMALL", 0 if has_host else 1 << 16)
+        monkeypatch.setattr(isolation, "_first_level", lambda *sizes: first)
+        graph = kwalk.KGraph(pool, k, canonical=canonical)
+        return kwalk.bound(graph), defined_bound(closed_walks(graph), k, canonical, first, has_host)
+
+    return both
 
 
-def test_the_bound_never_passes_the_optimum(has_host, canonical):
+def test_the_bound_never_passes_the_optimum(bounds, canonical):
     rng, raised = random.Random(0), 0
-    for _ in range(150):
-        k = rng.randint(3, 9)
+    for _ in range(TRIALS):
+        k = rng.randint(4, 9)
         pool = cycles_and_paths(rng, k, canonical, 7)
         kmers = sorted(kmer_set(pool, k, canonical))
-        bound, counted = (
-            kwalk.bound(pool, k, canonical=canonical),
-            counting_bound(kmers, k, canonical),
-        )
-        assert (
-            counted <= bound <= defined_bound(kmers, k, canonical) <= optimum(kmers, canonical)
-        ), pool
-        raised += bound > counted
+        bound, defined = bounds(rng, pool, k, canonical)
+        assert counting_bound(kmers, k, canonical) <= bound == defined <= optimum(kmers, canonical)
+        raised += bound > counting_bound(kmers, k, canonical)
     assert raised > 20
 
 
-def test_the_bound_keeps_to_its_definition_on_larger_sets(has_host, canonical):
-    rng, equal = random.Random(1), 0
-    for _ in range(40):
+def test_the_bound_keeps_to_its_definition_on_larger_sets(bounds, canonical):
+    rng = random.Random(1)
+    for _ in range(TRIALS // 5):
         k = rng.randint(5, 14)
         pool = related(rng, k, rng.randint(1, 5), 12) + cycles_and_paths(rng, k, canonical, 20)
-        defined = defined_bound(kmer_set(pool, k, canonical), k, canonical)
-        bound = kwalk.bound(pool, k, canonical=canonical)
-        assert bound <= defined, pool
-        equal += bound == defined
-    assert has_host or equal > 30
+        bound, defined = bounds(rng, pool, k, canonical)
+        assert bound == defined, pool
 
 
 def test_six_tandem_repeats_are_bounded_within_a_letter():

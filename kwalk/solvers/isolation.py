@@ -12,7 +12,7 @@ from kwalk.graph.kgraph import KGraph
 from kwalk.graph.kmer_table import KmerTable
 from kwalk.graph.route import Pieces
 from kwalk.graph.unitigs import ranges
-from kwalk.jit import Bytes, Flags, Ints, Ints32, kernel
+from kwalk.jit import Bytes, Flags, Ints, Ints32, inline, kernel
 from kwalk.solvers.balance import Pairing
 from kwalk.solvers.components import components
 from kwalk.solvers.ends import ALONE, NONE, group_ends
@@ -47,42 +47,73 @@ def isolation(graph: KGraph, pairing: Pairing) -> Isolation:
     is_charged = np.zeros(len(sizes), bool)
     is_charged[order[sizes[order].cumsum() <= _MOST_LETTERS]] = True
     letters, host_letters = int(sizes[is_charged].sum()), int(sizes[~is_charged].sum())
-    contacts = np.full((len(sizes) + 1, 3), NONE)
-    # Below this length all walks count as one, which costs them little and saves most work.
-    first = max(
-        _digits(letters) * (letters > _SMALL), _digits(letters * host_letters // _CHANCE_HITS), 1
-    )
+    first = _first_level(letters, host_letters)
+    contacts = np.full((len(sizes) + 1, 3), NONE)  # the last row is the host's
     if not letters or first >= graph.k:
         return Isolation(shortest, contacts[:-1])
 
     words = _Words(graph, pairing, is_charged, first)
-    weights = np.full(letters, _UNIT, np.int32)
-    total = min(shortest, first - 1) * _UNIT
+    fares = _Fares(words, np.append(is_charged, host_letters > 0), graph)
     for level in range(min(shortest + 1, first), graph.k):
         left, links = words.examine(level)
-        least = np.full((2, len(contacts)), _UNIT // 2 if level <= shortest else 0)
-        least[:, :-1][:, is_charged] = _HEAVIEST
-        _pass_on(weights, left, words.bounds, words.walks, level, least)
         if level >= first:
             contacts[links[0], :2], contacts[links[0], 2] = links[2:].T, level
             contacts[links[1], :2], contacts[links[1], 2] = links[:1:-1].T, level
-            labels = components(len(contacts), links[0], links[1])
-            present = np.append(is_charged, host_letters > 0)
-            total += _charge(least[:, present], labels[present], graph.canonical)
-    return Isolation(-(-total // _UNIT), contacts[:-1])
+            fares.regroup(components(len(contacts), links[0], links[1]))
+        fares.climb(level, left, counted=level >= first, balanced=level <= shortest)
+    return Isolation(min(shortest, first - 1) + fares.close(), contacts[:-1])
 
 
-def _digits(number: int) -> int:
-    """The length of which there are about `number` words."""
-    return (number.bit_length() - 1) // 2
+def _first_level(letters: int, host_letters: int) -> int:
+    """Below this word length all walks count as one, which loses little and saves most work."""
+    words = max(letters if letters > _SMALL else 0, letters * host_letters // _CHANCE_HITS)
+    return max(1, (words.bit_length() - 1) // 2)
 
 
-def _charge(least: Ints, labels: Ints32, canonical: bool) -> int:
-    """Each set of walks with one label is entered, and left, at its lightest word."""
-    order = np.argsort(labels, kind="stable")
-    firsts = np.flatnonzero(np.diff(labels[order], prepend=NONE))
-    lightest = np.minimum.reduceat(least[:, order], firsts, axis=1)
-    return int(2 * lightest.min(axis=0).sum() if canonical else lightest.sum())
+class _Fares:
+    """What the ends of k-mers pay to cross the levels at which their set of walks is the same."""
+
+    def __init__(self, words: "_Words", present: Flags, graph: KGraph) -> None:
+        self._words, self._present, self._graph = words, present, graph
+        self._weights = np.full(words.bounds[-1], _UNIT, np.int32)
+        self._paid = np.zeros((2, words.bounds[-1]), np.int32)  # by each k-mer's head, and tail
+        self._least = np.zeros((2, len(present)), np.int64)  # of those, for each walk
+        self._labels = np.zeros(len(present), np.int32)
+        self._fresh = np.ones(len(present), bool)
+        self._total = 0
+
+    def regroup(self, labels: Ints32) -> None:
+        """Take a finer division of the walks into sets, and settle with the sets that split."""
+        old, new = (np.bincount(them, self._present)[them] for them in (self._labels, labels))
+        self._settle(self._present & (old != new))
+        self._labels = labels
+
+    def climb(self, level: int, left: Bytes, counted: bool, balanced: bool) -> None:
+        """Add a level's fares if it is `counted`, and work out the weights of the next."""
+        words, least = self._words, self._least
+        if counted:
+            # The host's weights are known only while no word has unjoined ends.
+            least[:, -1] = least[:, -1] * ~self._fresh[-1] + balanced * _UNIT // 2
+            least[:, :-1] = _HEAVIEST
+            _pay(
+                self._weights, left, words.bounds, words.walks, level, self._graph.k,
+                self._fresh, self._paid, least,
+            )  # fmt: skip
+            self._fresh[:] = False
+        _pass_on(self._weights, left, words.bounds, level)
+
+    def close(self) -> int:
+        """The charge for all the sets, in letters."""
+        self._settle(self._present)
+        return -(-self._total // _UNIT)
+
+    def _settle(self, walks: Flags) -> None:
+        """A route enters each set of these walks by some end, and leaves it by another."""
+        self._fresh |= walks
+        order = np.flatnonzero(walks)[np.argsort(self._labels[walks], kind="stable")]
+        firsts = np.flatnonzero(np.diff(self._labels[order], prepend=NONE))
+        least = np.minimum.reduceat(self._least[:, order], firsts, axis=1)
+        self._total += int(2 * least.min(axis=0).sum() if self._graph.canonical else least.sum())
 
 
 class _Words:
@@ -195,20 +226,40 @@ def _match(
     return shared, links[:, :count]
 
 
+@inline
+def _share(weights: Ints32, left: Bytes, place: int, barred_by: int) -> int:
+    """The part of a word's weight that goes to its extensions on one side."""
+    if left[place]:
+        return 0 if left[place] & barred_by else weights[place]
+    return weights[place] >> 1
+
+
 @kernel
-def _pass_on(
-    weights: Ints32, left: Bytes, bounds: Ints, walks: Ints, level: int, least: Ints
+def _pay(
+    weights: Ints32,
+    left: Bytes,
+    bounds: Ints,
+    walks: Ints,
+    level: int,
+    k: int,
+    fresh: Flags,
+    paid: Ints32,
+    least: Ints,
 ) -> None:
-    """Share out each word's weight among its extensions, and note each walk's least shares."""
     for piece in range(len(walks)):
-        least_back, least_forth = least[0, walks[piece]], least[1, walks[piece]]
-        carried = 0
-        for place in range(bounds[piece], bounds[piece + 1] - level + 1):
-            share = weights[place] if left[place] else weights[place] >> 1
-            back = 0 if left[place] & _HEAD_LEFT else share
-            forth = 0 if left[place] & _TAIL_LEFT else share
-            least_back, least_forth = min(least_back, back), min(least_forth, forth)
-            if place > bounds[piece]:
-                weights[place - 1] = min(carried + back, _HEAVIEST)
-            carried = forth
-        least[0, walks[piece]], least[1, walks[piece]] = least_back, least_forth
+        walk = walks[piece]
+        for side, shift, barred_by in ((0, 0, _HEAD_LEFT), (1, k - level, _TAIL_LEFT)):
+            lowest = least[side, walk]
+            for kmer in range(bounds[piece], bounds[piece + 1] - k + 1):
+                fare = _share(weights, left, kmer + shift, barred_by)
+                fare = min(fare if fresh[walk] else fare + paid[side, kmer], _HEAVIEST)
+                paid[side, kmer], lowest = fare, min(lowest, fare)
+            least[side, walk] = lowest
+
+
+@kernel
+def _pass_on(weights: Ints32, left: Bytes, bounds: Ints, level: int) -> None:
+    for piece in range(len(bounds) - 1):
+        for place in range(bounds[piece], bounds[piece + 1] - level):
+            forth = _share(weights, left, place, _TAIL_LEFT)
+            weights[place] = min(forth + _share(weights, left, place + 1, _HEAD_LEFT), _HEAVIEST)

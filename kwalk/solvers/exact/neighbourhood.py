@@ -13,7 +13,7 @@ from kwalk.solvers.exact.search import minimize
 from kwalk.solvers.exact.words import word_graph
 from kwalk.solvers.joining import best_overlaps
 
-_MOST_WALKS = 64
+_MOST_WALKS = 256
 _MOST_RANKED = 1 << 17  # vertices of stray walks
 _STRAY_CUTS, _GAP_CUTS = 256, 768
 
