@@ -30,8 +30,6 @@ class CpSat:
         settings.num_workers = 1
         settings.random_seed = self._seed
         settings.linearization_level = 2
-        if model.network is not None and model.circuit is None:
-            settings.cut_level = 0  # its own cuts add little to a network's, and halve the speed
         settings.catch_sigint_signal = False
         settings.max_time_in_seconds = self.budget.seconds
         settings.max_deterministic_time = self.budget.work

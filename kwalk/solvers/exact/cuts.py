@@ -12,8 +12,8 @@ from kwalk.solvers.exact.flow import FlowGraph
 from kwalk.solvers.exact.model import Floats, Model, Network
 
 _ENOUGH = 1.98  # a row that is nearer than this to its 2 is not worth adding
-_CREEP = 1e-3  # added to every edge at first, so that of equal cuts one with few edges is found
-_WORK_OF_AN_ARC = 1e-8  # in one flow, in CP-SAT's deterministic units
+_CREEP = 1e-3  # added to every edge, so that of equal cuts one with few edges is found
+_WORK_OF_AN_ARC = 1e-8  # in CP-SAT's deterministic units
 
 
 def require_linked(model: Model, network: Network, taken: Flags) -> bool:
@@ -41,42 +41,47 @@ def require_linked(model: Model, network: Network, taken: Flags) -> bool:
 
 def require_flows(model: Model, network: Network, values: Floats | Ints, budget: Budget) -> None:
     """Add a row for each terminal that `values` do not let send two units to node 0."""
-    amounts = values[network.edges.variables].astype(np.float64)
-    spare = np.where(network.spares == NONE, 0.0, 2 * values[network.spares])
-    graph, owners, edges = _flow_graph(network), network.owners, network.edges
-    nodes, owned, before = len(owners), owners != NONE, len(model.rows)
-    for padded in (amounts + _CREEP, amounts):
-        degrees = np.bincount(edges.tails, padded, nodes) + np.bincount(edges.heads, padded, nodes)
-        fixed = np.concatenate([padded, padded, np.full(2 * np.count_nonzero(owned), _ENOUGH)])
-        for terminal in range(len(spare)):
-            if budget.spent:
-                return
-            through = np.where(np.arange(len(spare)) == terminal, 0, spare)
-            offered = np.where(owners == terminal, degrees, 0)[owned]
-            inside = graph.cut_below(_ENOUGH, np.concatenate([fixed, through, offered]))
-            budget.work -= _WORK_OF_AN_ARC * len(fixed)
-            if inside is not None:
-                _require_way_out(model, network, terminal, inside[:nodes])
-        if len(model.rows) > before:
-            return
-
-
-def _flow_graph(network: Network) -> FlowGraph:
-    """The edges both ways; a passage through each terminal; and a source for all their nodes."""
-    edges, nodes, terminals = network.edges, len(network.owners), len(network.spares)
+    nodes, terminals = len(network.owners), len(network.spares)
+    plain, padded = (_flow_graph(network, values, creep) for creep in (0, _CREEP))
     owned = np.flatnonzero(network.owners != NONE)
-    owners = network.owners[owned]
-    entrances, source = nodes + np.arange(terminals), nodes + 2 * terminals
-    exits = entrances + terminals
+    _, firsts, sizes = np.unique(network.owners[owned], return_index=True, return_counts=True)
+    for terminal in range(terminals):
+        if budget.spent:
+            return
+        search = _ENOUGH, nodes + 2 * terminals + terminal, nodes + terminal
+        if (inside := plain.cut_below(*search)) is not None:
+            neater = padded.cut_below(*search)
+            _require_way_out(
+                model, network, terminal, (inside if neater is None else neater)[:nodes]
+            )
+            plain.work += len(model.costs)
+        elif sizes[terminal] == 1:  # what reaches this node reaches node 0
+            plain.sinks[owned[firsts[terminal]]] = padded.sinks[owned[firsts[terminal]]] = True
+        budget.work -= _WORK_OF_AN_ARC * (plain.work + padded.work)
+        plain.work = padded.work = 0
+
+
+def _flow_graph(network: Network, values: Floats | Ints, creep: float) -> FlowGraph:
+    """The network, and after its nodes an entrance, an exit and a source for each terminal.
+
+    A terminal passes its spare degree from entrance to exit, and its source offers each of its
+    nodes that node's degree.
+    """
+    edges, nodes, terminals = network.edges, len(network.owners), len(network.spares)
+    amounts = values[edges.variables] + float(creep)
+    degrees = np.bincount(edges.tails, amounts, nodes) + np.bincount(edges.heads, amounts, nodes)
+    owned = np.flatnonzero(network.owners != NONE)
+    owners, plenty = network.owners[owned], np.full(len(owned), _ENOUGH)
+    entrances, exits, sources = nodes + np.arange(3 * terminals).reshape(3, -1)
     arcs = [
-        (edges.tails, edges.heads),
-        (edges.heads, edges.tails),
-        (owned, entrances[owners]),
-        (exits[owners], owned),
-        (entrances, exits),
-        (np.full(len(owned), source), owned),
+        (edges.tails, edges.heads, amounts),
+        (edges.heads, edges.tails, amounts),
+        (owned, entrances[owners], plenty),
+        (exits[owners], owned, plenty),
+        (entrances, exits, np.where(network.spares == NONE, 0, 2 * values[network.spares])),
+        (sources[owners], owned, degrees[owned]),
     ]
-    return FlowGraph(source, *np.concatenate(arcs, axis=1))
+    return FlowGraph(nodes + 3 * terminals, *map(np.concatenate, zip(*arcs, strict=True)))
 
 
 def _require_way_out(model: Model, network: Network, terminal: int, inside: Flags) -> None:

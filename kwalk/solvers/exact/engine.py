@@ -1,10 +1,9 @@
 """What a search needs of the program that solves its models."""
 
 import math
-import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
@@ -13,7 +12,10 @@ from kwalk.solvers.exact.model import Floats, Model, Outcome
 
 Result = TypeVar("Result")
 
+# highspy 1.15 and OR-Tools ship different libraries under one name, so only the first loads.
+CLASH_ADVICE = "kwalk needs ortools, and a version of highspy other than 1.15"
 _POLL = 0.1  # seconds between looks for a signal
+_STOPS = 5
 
 
 @dataclass
@@ -49,7 +51,7 @@ class Engine(Protocol):
         """Search from the solution `start`, knowing that none costs less than `bound`."""
 
     def relax(self, model: Model) -> Floats | None:
-        """The best values if fractions are allowed, or None if the budget ran out."""
+        """The best values if fractions are allowed, or None if they are not found."""
 
 
 def whole_bound(bound: float, known: int) -> int:
@@ -59,20 +61,15 @@ def whole_bound(bound: float, known: int) -> int:
 
 def interruptibly(work: Callable[[], Result], stop: Callable[[], object]) -> Result:
     """Do native `work` on another thread, so that this one sees Ctrl-C and can call `stop`."""
-    future: Future[Result] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(work())
-        except BaseException as error:
-            future.set_exception(error)
-
-    thread = threading.Thread(target=run, daemon=True)
-    thread.start()
+    pool = ThreadPoolExecutor(1)
+    future = pool.submit(work)
+    pool.shutdown(wait=False)
     try:
-        while thread.is_alive():
-            thread.join(_POLL)
+        while not future.done():
+            wait([future], _POLL)
     except BaseException:
-        stop()
+        for _ in range(_STOPS):  # a solver that is only starting misses the first
+            stop()
+            wait([future], _POLL)
         raise
     return future.result()

@@ -9,49 +9,85 @@ TINY = 1e-6  # an amount that counts as none
 
 
 class FlowGraph:
-    """Arc i goes from tails[i] to heads[i]. Node 0 is the sink, and the last is `source`."""
+    """Arc i carries up to capacities[i] from tails[i] to heads[i].
 
-    def __init__(self, source: int, tails: Ints, heads: Ints) -> None:
-        self._origins = np.stack([tails, heads], axis=1).ravel()
+    sinks  where flows may end: at first only node 0
+    work   the number of arcs looked at so far
+    """
+
+    def __init__(self, nodes: int, tails: Ints, heads: Ints, capacities: Floats) -> None:
+        used = capacities > TINY
+        self._origins = np.stack([tails[used], heads[used]], axis=1).ravel()
         self._arcs = np.argsort(self._origins, kind="stable")
-        self._bounds = np.searchsorted(self._origins[self._arcs], np.arange(source + 2))
+        self._bounds = np.searchsorted(self._origins[self._arcs], np.arange(nodes + 1))
+        self._room = np.zeros(len(self._origins))
+        self._room[0::2] = capacities[used]
+        self._seen, self._search = np.zeros(nodes, bool), np.empty((2, nodes), np.int64)
+        self.sinks, self.work = np.arange(nodes) == 0, 0
 
-    def cut_below(self, amount: float, capacities: Floats) -> Flags | None:
-        """The source's side of a cut that lets less than `amount` through, if there is one."""
-        room = np.zeros(len(self._origins))
-        room[0::2] = capacities
-        inside = np.zeros(len(self._bounds) - 1, bool)
-        sent = _send(amount, self._origins, self._arcs, self._bounds, room, inside)
-        return None if sent else inside
+    def cut_below(self, amount: float, source: int, closed: int) -> Flags | None:
+        """The source's side of a cut that lets less than `amount` through, if there is one.
+
+        No flow passes the node `closed`.
+        """
+        seen = self._seen
+        seen[closed] = True
+        sent, work = _send(
+            amount, source, self.sinks, self._origins, self._arcs, self._bounds, self._room,
+            seen, self._search[0], self._search[1],
+        )  # fmt: skip
+        seen[closed] = False
+        self.work += work
+        if sent:
+            return None
+        self._seen = np.zeros_like(seen)
+        return seen
 
 
 @kernel
 def _send(
-    missing: float, origins: Ints, arcs: Ints, bounds: Ints, room: Floats, seen: Flags
-) -> bool:
-    """Augment along shortest paths. Arc a leaves origins[a], and a ^ 1 is its reverse."""
-    queue, came_by = np.empty(len(seen), np.int64), np.empty(len(seen), np.int64)
-    source = len(seen) - 1
+    missing: float,
+    source: int,
+    sinks: Flags,
+    origins: Ints,
+    arcs: Ints,
+    bounds: Ints,
+    room: Floats,
+    seen: Flags,
+    queue: Ints,
+    came_by: Ints,
+) -> tuple[bool, int]:
+    """Augment along shortest paths, then put `room` back. A failure leaves its search `seen`.
+
+    Arc a leaves origins[a], and a ^ 1 is its reverse. Node n's are arcs[bounds[n]:bounds[n + 1]].
+    """
+    changes, work = [(0, room[0])], 0
     while missing > TINY:
         queue[0], seen[source], done, count = source, True, 0, 1
-        while not seen[0]:
-            if done == count:
-                return False
+        while done < count and not sinks[queue[count - 1]]:
             for i in range(bounds[queue[done]], bounds[queue[done] + 1]):
-                node = origins[arcs[i] ^ 1]
+                node, work = origins[arcs[i] ^ 1], work + 1
                 if room[arcs[i]] > TINY and not seen[node]:
                     queue[count], came_by[node], seen[node] = node, arcs[i], True
                     count += 1
+                    if sinks[node]:
+                        break
             done += 1
-        amount, node = missing, 0
+        amount, node = missing, queue[count - 1]
+        if not sinks[node]:
+            break
         while node != source:
             amount, node = min(amount, room[came_by[node]]), origins[came_by[node]]
-        node = 0
+        node = queue[count - 1]
         while node != source:
-            room[came_by[node]] -= amount
-            room[came_by[node] ^ 1] += amount
+            for arc, change in ((came_by[node], -amount), (came_by[node] ^ 1, amount)):
+                changes.append((arc, room[arc]))
+                room[arc] += change
             node = origins[came_by[node]]
         missing -= amount
         for i in range(count):
             seen[queue[i]] = False
-    return True
+    while changes:
+        arc, before = changes.pop()
+        room[arc] = before
+    return missing <= TINY, work

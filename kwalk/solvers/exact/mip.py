@@ -11,7 +11,7 @@ import pulp
 
 from kwalk.errors import KwalkError, OptionError
 from kwalk.jit import Ints
-from kwalk.solvers.exact.engine import Budget, interruptibly, whole_bound
+from kwalk.solvers.exact.engine import CLASH_ADVICE, Budget, interruptibly, whole_bound
 from kwalk.solvers.exact.model import Floats, Model, Outcome
 
 DEFAULT_BACKEND = "HiGHS"
@@ -33,8 +33,7 @@ class Pulp:
             for variable, value in zip(variables, start.tolist(), strict=True):
                 variable.setInitialValue(value)
         finished = self._run(problem, start, whole=True)
-        values = np.rint(_values(variables)).astype(np.int64)
-        found = values if model.allows(values) else None
+        found = model.rounded(_values(variables))
         if finished and found is not None:
             return Outcome(found, model.cost(found))
         if self._kind is pulp.HiGHS and (info := problem.solverModel.getInfo()).valid:
@@ -43,6 +42,8 @@ class Pulp:
 
     def relax(self, model: Model) -> Floats | None:
         """See `Engine`."""
+        if self._kind.name == "CPSAT":  # PuLP 4's way to CP-SAT, which has no fractions
+            return None
         problem, variables = translate(model)
         return _values(variables) if self._run(problem, None, whole=False) else None
 
@@ -117,5 +118,8 @@ def _backend_class(name: str) -> Any:
                 backend = pulp.getSolver(known[choice.lower()], msg=False)
                 if backend.available():
                     return type(backend)
-        installed = ", ".join(pulp.listSolvers(onlyAvailable=True)) or "none (pip install highspy)"
-    raise OptionError(f"PuLP has no back end {name!r} here; those installed are: {installed}")
+        installed = ", ".join(pulp.listSolvers(onlyAvailable=True)) or "none"
+    advice = f". {CLASH_ADVICE}" if name.lower() == DEFAULT_BACKEND.lower() else ""
+    raise OptionError(
+        f"PuLP has no back end {name!r} here; those installed are: {installed}{advice}"
+    )

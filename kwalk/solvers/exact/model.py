@@ -98,6 +98,11 @@ class Model:
         """The objective at `values`."""
         return self.offset + int(np.dot(self.costs, values))
 
+    def rounded(self, fractions: Floats) -> Ints | None:
+        """A solver's values as whole numbers, if they are that and the model allows them."""
+        values = np.rint(fractions).astype(np.int64)
+        return values if np.allclose(values, fractions, 0, 1e-4) and self.allows(values) else None
+
     def allows(self, values: Ints) -> bool:
         """Whether `values` keep to the variables' limits and the rows."""
         for row in self.rows:

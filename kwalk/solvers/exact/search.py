@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
+from kwalk.errors import KwalkError
 from kwalk.jit import Ints
 from kwalk.settings import check_choice
 from kwalk.solvers.base import SolverOptions
 from kwalk.solvers.exact.cuts import require_flows, require_linked
-from kwalk.solvers.exact.engine import Budget, Engine, whole_bound
+from kwalk.solvers.exact.engine import CLASH_ADVICE, Budget, Engine, whole_bound
 from kwalk.solvers.exact.flow import TINY
 from kwalk.solvers.exact.model import Model, Network, Outcome
 
@@ -22,7 +23,10 @@ def open_engine(solver: str, options: SolverOptions, budget: Budget | None = Non
     """
     budget = budget or Budget.of_seconds(options.time_limit)
     if check_choice("exact solver", solver, EXACT_SOLVERS) == "cp-sat":
-        from kwalk.solvers.exact.cp_sat import CpSat
+        try:
+            from kwalk.solvers.exact.cp_sat import CpSat
+        except ImportError as error:
+            raise KwalkError(f"OR-Tools does not load: {error}. {CLASH_ADVICE}") from error
 
         return CpSat(budget, options.seed)
     from kwalk.solvers.exact.mip import Pulp
@@ -50,13 +54,13 @@ def minimize(
     if bound is None:
         bound = model.cost(np.where(np.less(model.costs, 0), model.uppers, 0))
     network = None if model.circuit is not None and engine.knows_circuits else model.network
-    best, unlinked = start, None
+    best, unlinked, ready = start, None, None
     best_cost = math.inf if start is None else model.cost(start)
     if network is not None:
-        bound = _tighten(model, network, engine, bound, best_cost)
-    while bound < best_cost and not engine.budget.spent:
-        outcome = engine.solve(model, best, bound)
-        bound, values = outcome.bound, outcome.values
+        bound, ready = _tighten(model, network, engine, bound, best_cost)
+    while bound < best_cost and (ready is not None or not engine.budget.spent):
+        outcome = engine.solve(model, best, bound) if ready is None else Outcome(ready, bound)
+        bound, values, ready = outcome.bound, outcome.values, None
         if values is None or model.cost(values) >= best_cost:
             break
         if not (network and require_linked(model, network, values[network.edges.variables] > 0)):
@@ -67,13 +71,19 @@ def minimize(
     return Outcome(best, bound, unlinked if bound < best_cost else None)
 
 
-def _tighten(model: Model, network: Network, engine: Engine, bound: int, goal: float) -> int:
-    """Add the rows that fractional solutions break, which come cheaply. Returns their bound."""
-    rows = None
+def _tighten(
+    model: Model, network: Network, engine: Engine, bound: int, goal: float
+) -> tuple[int, Ints | None]:
+    """Add the rows that fractional solutions break, which come cheaply.
+
+    Returns their bound, and the last of them if it needs no fractions.
+    """
+    rows, whole = None, None
     while rows != len(model.rows) and bound < goal and not engine.budget.spent:
         rows, fractions = len(model.rows), engine.relax(model)
         if fractions is not None:
             bound = whole_bound(model.offset + float(fractions @ model.costs), bound)
+            whole = model.rounded(fractions)
             require_linked(model, network, fractions[network.edges.variables] > TINY)
             require_flows(model, network, fractions, engine.budget)
-    return bound
+    return bound, whole

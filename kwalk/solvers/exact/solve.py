@@ -12,7 +12,7 @@ from kwalk.solvers.exact.formulations import DEFAULT_FORMULATION, by_covering, b
 from kwalk.solvers.exact.neighbourhood import around_strays, has_few_strays
 from kwalk.solvers.exact.search import open_engine
 
-_SHORT_WORK = 1.0  # in CP-SAT's deterministic units
+_SHORT_WORK = 0.5  # in CP-SAT's deterministic units
 _FEW_KMERS, _FEW_WORDS = 2_000, 2_000  # up to which a short search takes the whole graph
 
 

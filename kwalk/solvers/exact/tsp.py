@@ -58,7 +58,7 @@ def shortest_path(
     >>> shortest_path(problem, open_engine("pulp", SolverOptions()), order=np.arange(3))
     (array([1, 0, 2]), 7)
     """
-    if problem.cost(order) <= bound:
+    if problem.cost(order) <= bound or engine.budget.spent:
         return order, bound
     model, arcs = path_model(problem)
     following = np.arange(len(problem.groups) + 1)
