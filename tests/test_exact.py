@@ -124,7 +124,7 @@ def test_auto_loads_no_exact_solver_when_euler_meets_the_bound():
     code = "import sys, kwalk; kwalk.solve('ACGTTGCA', 3); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "kwalk.solvers.euler" in modules
-    assert not any(word in modules for word in ("ortools", "pulp", "solvers.exact"))
+    assert not any(word in modules for word in ("ortools", "pulp", "highspy", "exact.solve"))
 
 
 def test_reordering_stretches_finds_the_optimum_from_any_route(canonical):
