@@ -1,17 +1,11 @@
 """The command line: the list of commands, and one place where errors become exit statuses."""
 
-import contextlib
-import gc
 import importlib
 import logging
-import os
 import pkgutil
-import signal
 import sys
 import warnings
 from collections.abc import Sequence
-from types import FrameType
-from typing import NoReturn
 
 import click
 
@@ -71,37 +65,6 @@ def run(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def main() -> NoReturn:
-    """The `kwalk` program."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # unused, and slow to start
-    os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")  # errors are ours to report
-    gc.set_threshold(200_000)  # importing numba makes many objects and little garbage
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        number = getattr(signal, name, None)
-        if number is not None and signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, _stop)
-    _exit(run())
-
-
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         say(record.getMessage())
-
-
-def _stop(number: int, frame: FrameType | None) -> NoReturn:
-    """End at once. An exception could be lost inside the compiler, or wait for a thread."""
-    output = sys.modules.get("kwalk.sequences.output")
-    if hasattr(output, "discard_partial_files"):
-        output.discard_partial_files()  # type: ignore[union-attr]
-    if number == signal.SIGINT:
-        with contextlib.suppress(OSError):
-            os.write(2, b"\nkwalk: interrupted\n")
-    os._exit(128 + number)
-
-
-def _exit(status: int) -> NoReturn:
-    """Leave without the interpreter's clean-up, which takes a tenth of a small run."""
-    for stream in (sys.stdout, sys.stderr):
-        with contextlib.suppress(OSError, AttributeError):
-            stream.flush()
-    os._exit(status)

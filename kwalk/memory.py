@@ -69,14 +69,15 @@ def expect_compiler() -> None:
     """Ask for room to compile a kernel. The process keeps much of it afterwards."""
     global _compiled
     _compiled = True
-    reserve(_COMPILER, "compiling")
+    reserve(_COMPILER, "the compiler")
 
 
 def too_small(cap: int, purpose: str, needed: int) -> MemoryCapError:
     """The error for a step that would take the process to `needed` bytes."""
+    size = f"{cap / 1e6:,.0f} MB" if cap >= 1e6 else f"{cap:,} bytes (write 2G for gigabytes)"
     return MemoryCapError(
-        f"the memory cap of {cap / 1e6:,.0f} MB is too small for this job: {purpose} takes the "
-        f"process to about {needed / 1e6:,.0f} MB; raise --max-memory"
+        f"the memory cap of {size} is too small for this job: with {purpose} it needs "
+        f"{needed / 1e6:,.0f} MB, and later steps may need more; raise --max-memory"
         + _compiled
         * ", or run it again: compiling kernels took memory that later runs do not need"
     )

@@ -62,7 +62,7 @@ BROKEN = {
     ">maskedsuperstring\nACGTACGTACgt\n": "for k=3, not k=9",
     ">maskedsuperstring k=nine\nACgt\n": "k=nine",
     ">a\nACGTNACGTNACGT\n": "not A, C, G or T",
-    ">a\n>b\n": "empty",
+    ">a\n>b\n": "its records have no letters",
 }
 
 
@@ -105,7 +105,7 @@ def test_the_case_files(row, canonical):
 def test_each_format_in_each_compression(name, codec):
     data = FORMATS[name].encode()
     assert kmers(compress(codec, data)) == EXPECTED
-    assert kmers(compress(codec, data[:30]) + compress(codec, data[30:]) + bytes(8)) == EXPECTED
+    assert kmers(compress(codec, data[:30]) + compress(codec, data[30:]) + b"\0\0\n") == EXPECTED
     assert kmers(gzip.compress(compress(codec, data))) == EXPECTED
 
 
@@ -209,3 +209,19 @@ def test_canonical_kmers_read_literally_are_a_warning():
 def test_a_threshold_above_every_count_says_so():
     with pytest.raises(kwalk.InputError, match="none occurs 3 times; the highest count is 2"):
         kwalk.KGraph([A, A], 9, min_count=3)
+
+
+@pytest.mark.parametrize(
+    ("inputs", "message"),
+    [
+        (FORMATS["fasta"].splitlines(keepends=True), "pass the file, not its lines"),
+        (FORMATS["fasta"].splitlines(), "pass the file, not its lines"),
+        (f"{A}\n{B}", "several lines"),
+        ({"chr1": A}, "values"),
+        (gzip.GzipFile(fileobj=io.BytesIO(gzip.compress(A.encode())[:-9])), "cannot read"),
+        (io.TextIOWrapper(io.BytesIO(A.encode("utf-16")), "utf-8"), "cannot read"),
+    ],
+)
+def test_python_inputs_that_would_be_misread(inputs, message):
+    with pytest.raises(kwalk.InputError, match=message):
+        kwalk.KGraph(inputs, 9)

@@ -68,7 +68,7 @@ def compacted(text: PackedText, k: int) -> PackedText:
 
 def grown(array: NDArray[Any], length: int) -> NDArray[Any]:
     """A copy of `array`, filled up to `length` with zeros."""
-    reserve(length * array.itemsize, "holding the distinct k-mers")
+    reserve(length * array.itemsize, "the distinct k-mers")
     longer = np.zeros(length, array.dtype)
     longer[: len(array)] = array
     return longer

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from kwalk.errors import InputError
+from kwalk.memory import reserve
 
 _PIECE = 1 << 20  # the most that one step may inflate, so that memory stays bounded
 
@@ -78,7 +79,7 @@ def decompress(chunks: Iterator[bytes], codec: Codec, name: str) -> Iterator[byt
     for data in chunks:
         while True:
             if member is None:
-                data = data.lstrip(b"\0")  # padding between members
+                data = data.lstrip(b"\0\r\n ")  # padding, or a line end added in transit
                 if not data:
                     break
                 member = codec.decompressor()
@@ -88,6 +89,7 @@ def decompress(chunks: Iterator[bytes], codec: Codec, name: str) -> Iterator[byt
                 raise
             except Exception as error:  # each library has its own class
                 raise InputError(f"{name}: the {codec.name} data are damaged ({error})") from None
+            reserve(0, f"the {codec.name} decompressor's window")  # which fills as it goes
             yield piece
             data = b""
             if member.eof:

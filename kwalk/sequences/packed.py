@@ -58,7 +58,7 @@ class PackedText:
     def runs(self) -> tuple[Ints, Ints]:
         """Where each run of set bits starts, and where it stops."""
         count = self.run_count()
-        reserve(24 * count, f"listing {count:,} paths")
+        reserve(24 * count, f"the list of {count:,} paths")
         starts, stops = np.empty(count, np.int64), np.empty(count, np.int64)
         _find_runs(self.mask, self.length, starts, stops)
         return starts, stops

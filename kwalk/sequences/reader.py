@@ -29,7 +29,7 @@ class InputStats:
     other_letters: int = 0
     short_records: int = 0
     longest_record: int = 0
-    empty_inputs: list[str] = field(default_factory=list)
+    empty_inputs: list[str] = field(default_factory=list)  # a sentence on each
     warnings: list[str] = field(default_factory=list)
 
     def add(self, other: "InputStats") -> None:
@@ -44,14 +44,14 @@ class InputStats:
 
     def warn(self) -> None:
         """Issue an InputWarning for each suspect input."""
-        for message in [f"{name} is empty" for name in self.empty_inputs] + self.warnings:
+        for message in self.empty_inputs + self.warnings:
             warnings.warn(message, InputWarning, stacklevel=3)
 
     def why_no_kmers(self, k: int) -> str:
         """The reason that input with these figures has no k-mer."""
         if not self.letters:
             if len(self.empty_inputs) == 1:
-                return f"{self.empty_inputs[0]} is empty"
+                return self.empty_inputs[0]
             return "every input is empty" if self.empty_inputs else "no input was given"
         if self.longest_record < k:
             return f"no sequence reaches k={k}; the longest has {self.longest_record} letters"
@@ -80,7 +80,7 @@ def read_batches(source: Source, stats: InputStats, qualities: bool = False) -> 
     """
     text_format, chunks = detect_format(text_chunks(source), source.name)
     parser = Parser(text_format, source.name, qualities)
-    letters = 0
+    letters, earlier_records = 0, stats.records
     for chunk in itertools.chain(chunks, [None]):
         batch = parser.finish() if chunk is None else parser.feed(chunk)
         letters += len(batch.letters)
@@ -94,7 +94,8 @@ def read_batches(source: Source, stats: InputStats, qualities: bool = False) -> 
     stats.letters += letters
     stats.other_letters += parser.other_letters
     if not letters:
-        stats.empty_inputs.append(source.name)
+        headers = ": its records have no letters" * (stats.records > earlier_records)
+        stats.empty_inputs.append(f"{source.name} is empty{headers}")
 
 
 def read_stretches(source: Source, k: int, canonical: bool, stats: InputStats) -> Iterator[Stretch]:

@@ -4,7 +4,7 @@ import itertools
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import BinaryIO, TypeAlias
 
@@ -32,9 +32,11 @@ def as_sources(inputs: Inputs, progress: Progress | None = None) -> Iterator[Sou
     before the next is asked for.
 
     A path object is a file, and so is an open binary file. A string is the text of a file if
-    it starts with ">" or "@" and has several lines; standard input if it is "-"; a file name
+    it starts with ">" or "@"; standard input if it is "-"; a file name
     if it has a dot or a slash, or names a file and is not DNA; and otherwise one sequence.
     """
+    if isinstance(inputs, Mapping):
+        raise InputError("a mapping is not an input; pass its values()")
     items: Iterable[object] = [inputs] if _is_single(inputs) else inputs  # type: ignore[assignment]
     if not is_lazy(inputs):  # a mistyped name should not come to light after an hour of reading
         items = list(items)
@@ -47,7 +49,7 @@ def as_sources(inputs: Inputs, progress: Progress | None = None) -> Iterator[Sou
     for is_sequence, alike in itertools.groupby(items, _is_sequence):
         group: Iterable[object] = alike
         if is_sequence:
-            yield Source("the given strings", _lines(group if is_lazy(inputs) else list(group)))
+            yield Source("the given input", _lines(group if is_lazy(inputs) else list(group)))
         else:
             yield from (_file_source(item, progress) for item in group)
 
@@ -71,16 +73,23 @@ def _is_sequence(item: object) -> bool:
 
 
 def _is_file_text(item: str) -> bool:
-    return "\n" in item and item.lstrip().startswith((">", "@"))
+    return item.lstrip().startswith((">", "@")) and ("\n" in item or not os.path.exists(item))
 
 
 def _lines(sequences: Iterable[object]) -> Iterator[bytes]:
-    for sequence in sequences:
-        yield "".join(str(sequence).split()).encode(errors="replace") + b"\n"
+    for sequence in map(str, sequences):
+        if "\n" in sequence.strip():
+            raise InputError(
+                "a given string has several lines, which could be one sequence or several; "
+                "join them, or split it into a list"
+            )
+        yield "".join(sequence.split()).encode(errors="replace") + b"\n"
 
 
 def _file_source(item: object, progress: Progress | None) -> Source:
     if isinstance(item, str) and _is_file_text(item):
+        if "\n" not in item.strip():
+            raise InputError(f"{item.strip()!r} is a header alone; pass the file, not its lines")
         return Source("the given text", iter([item.encode(errors="replace")]))
     if isinstance(item, str | os.PathLike):
         path = os.fspath(item)
@@ -126,5 +135,6 @@ def _read(
             if progress:
                 progress(len(chunk))
             yield chunk.encode() if isinstance(chunk, str) else chunk
-    except OSError as error:
-        raise InputError(f"cannot read {name}: {error.strerror or error}") from None
+    except (OSError, EOFError, UnicodeError) as error:  # the last two from a caller's own wrapper
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read {name}: {reason}") from None

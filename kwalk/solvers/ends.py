@@ -30,7 +30,7 @@ def all_ends(pieces: Pieces) -> Ints32:
     """Every end. Raises InputError if there are too many to number."""
     if len(pieces) > MOST_PIECES:
         raise InputError(f"the k-mers form {len(pieces):,} paths; the limit is {MOST_PIECES:,}")
-    reserve(_BYTES_A_PIECE * len(pieces), f"joining {len(pieces):,} paths")
+    reserve(_BYTES_A_PIECE * len(pieces), f"the ends of {len(pieces):,} paths")
     return np.arange(2 * len(pieces), dtype=np.int32)
 
 

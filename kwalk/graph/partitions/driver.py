@@ -2,16 +2,17 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 
 from kwalk import memory
-from kwalk.errors import KwalkError, OutputError
+from kwalk.errors import OutputError
 from kwalk.graph.kmer_set import check_some_frequent, check_some_kmers
 from kwalk.graph.kmer_store import KmerStore
 from kwalk.graph.minimizers import anchor_length, partition_window
@@ -52,25 +53,32 @@ def partitioned_kmers(
     Raises KwalkError if the cap, the temporary folder or the cluster cannot serve the job.
     """
     task_bytes, at_once = _share_out(cap, 1 if scheduler else threads)
-    with memory.capped(cap), scratch_folder(temp_dir) as folder, contextlib.ExitStack() as stack:
-        workers = dask_workers(scheduler, folder) if scheduler else local_workers(at_once)
-        executor, at_once = stack.enter_context(workers)
-        stats, job = InputStats(), Job(folder, k, canonical, counted=min_count != 1)
-        try:
-            texts = read_kmers(inputs, k, canonical, stats, min(threads, 2), progress)
-            slabs, kmers, runs = _spool(job, texts, task_bytes // _SLAB_BYTES_A_LETTER)
-            check_some_kmers(kmers, k, stats)
-            needed = math.ceil(_table_bytes(job, kmers, runs) / task_bytes)
-            job = replace(job, slabs=slabs, partitions=min(max(needed, at_once), _MOST_PARTITIONS))
-            text, least = _run_tasks(executor, job, min_count)
-        except KwalkError:
-            raise
-        except OSError as error:
-            raise OutputError(
-                f"cannot keep temporary files in {folder.parent}: {error.strerror or error}; "
-                "choose another folder with --temp-dir"
-            ) from None
+    stats = InputStats()
+    with (
+        memory.capped(cap),
+        scratch_folder(temp_dir) as folder,
+        _folder_errors(folder),
+        dask_workers(scheduler, folder) if scheduler else local_workers(at_once) as (pool, at_once),
+    ):
+        job = Job(folder, k, canonical, counted=min_count != 1)
+        texts = read_kmers(inputs, k, canonical, stats, min(threads, 2), progress)
+        slabs, kmers, runs = _spool(job, texts, task_bytes // _SLAB_BYTES_A_LETTER)
+        check_some_kmers(kmers, k, stats)
+        needed = math.ceil(_table_bytes(job, kmers, runs) / task_bytes)
+        job = replace(job, slabs=slabs, partitions=min(max(needed, at_once), _MOST_PARTITIONS))
+        text, least = _run_tasks(pool, job, min_count)
     return text, stats, least
+
+
+@contextlib.contextmanager
+def _folder_errors(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise OutputError(
+            f"cannot keep temporary files in {folder.parent}: {error.strerror or error}; "
+            "choose another folder with --temp-dir"
+        ) from None
 
 
 def _share_out(cap: int | None, threads: int) -> tuple[int, int]:
@@ -80,7 +88,7 @@ def _share_out(cap: int | None, threads: int) -> tuple[int, int]:
     spare = (cap - memory.resident()) // 3  # partitions are uneven, and kernels load later
     if cap < LEAST_CAP or spare < _LEAST_TASK_BYTES:
         least = max(LEAST_CAP, memory.resident() + 3 * _LEAST_TASK_BYTES)
-        raise memory.too_small(cap, "starting", least)
+        raise memory.too_small(cap, "the program itself", least)
     threads = min(threads, spare // _LEAST_TASK_BYTES)
     return min(spare // threads, _MOST_TASK_BYTES), threads
 

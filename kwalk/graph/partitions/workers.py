@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import contextlib
+import logging
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -33,6 +34,7 @@ def dask_workers(address: str, folder: Path) -> Iterator[tuple[concurrent.future
         raise OptionError(
             "a scheduler needs Dask: install kwalk with its [cluster] extra"
         ) from None
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # it logs tracebacks
     try:
         client = distributed.Client(address, timeout=PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:
