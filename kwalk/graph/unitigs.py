@@ -17,6 +17,7 @@ from kwalk.graph.kgraph import KGraph
 from kwalk.graph.kmer_table import KmerTable
 from kwalk.graph.route import Pieces, Route
 from kwalk.jit import Bytes, Flags, Ints, Words, inline, kernel
+from kwalk.memory import reserve
 from kwalk.sequences.bits import get_bit, mirrored_letters
 from kwalk.sequences.packed import PackedText
 
@@ -175,6 +176,7 @@ def _junctions(graph: KGraph, firsts: Ints, lasts: Ints) -> tuple[Ints, Ints, Fl
     ends = np.concatenate([firsts, lasts])
     ends = text.with_runs(ends, ends + 1).mask
     table = KmerTable(width, graph.canonical, text.ones(), anchored=True)
+    reserve(len(graph) + 150 * len(firsts), "finding unitigs")
     kinds = np.zeros(len(graph) + len(firsts), np.uint8)
     mirrors = graph.canonical and width % 2 == 0
     batches, known = [], 0
@@ -184,7 +186,9 @@ def _junctions(graph: KGraph, firsts: Ints, lasts: Ints) -> tuple[Ints, Ints, Fl
             batches.append(runs.copy())
     del table
     runs = np.concatenate(batches)
-    places, answers = np.empty((2, _list_junctions(runs, kinds, _NOWHERE, _NOWHERE)), np.int64)
+    count = _list_junctions(runs, kinds, _NOWHERE, _NOWHERE)
+    reserve(200 * count, "finding unitigs")
+    places, answers = np.empty((2, count), np.int64)
     _list_junctions(runs, kinds, places, answers)
     junctions = np.flatnonzero(kinds)
     renumbered = 2 * np.searchsorted(junctions, answers >> 1) + (answers & 1)

@@ -13,11 +13,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kwalk.errors import KwalkError
 from kwalk.intrinsics import prefetch
 from kwalk.jit import Ints, Ints32, inline, kernel, signed
 from kwalk.masks.network import Network
-from kwalk.solvers.exact.engine import interruptibly
+from kwalk.memory import reserve
 
 _FIRST, _HEIGHT, _MARK, _SUPPLY = range(4)
 _OTHER, _COST, _ROOM, _TWIN = range(4)
@@ -64,28 +63,6 @@ def cheap_flow(network: Network, deadline: float) -> Flow:
     return Flow(_UNLIMITED - slots[forward, _ROOM].astype(np.int64), least_cost)
 
 
-def least_cost_by_ortools(network: Network) -> int:
-    """The cost of a minimum-cost flow, from OR-Tools."""
-    from ortools.graph.python.min_cost_flow import SimpleMinCostFlow  # type: ignore[import-untyped]
-
-    if not network.amount:
-        return 0
-    # Two more nodes stand for the string's end and its start, which cost nothing to reach.
-    last, first = len(network.supplies), len(network.supplies) + 1
-    surplus, short = np.flatnonzero(network.supplies > 0), np.flatnonzero(network.supplies < 0)
-    tails = np.concatenate([network.tails, surplus, np.full(len(short), first)])
-    heads = np.concatenate([network.heads, np.full(len(surplus), last), short])
-    costs = np.pad(network.costs, (0, len(surplus) + len(short)))
-    capacities = np.full(len(costs), network.amount + network.strands)
-    supplies = np.append(network.supplies, [-network.strands, network.strands])
-    solver = SimpleMinCostFlow()
-    solver.add_arcs_with_capacity_and_unit_cost(tails, heads, capacities, costs)
-    solver.set_nodes_supplies(np.arange(len(supplies)), supplies)
-    if (status := interruptibly(solver.solve, lambda: None)) != solver.OPTIMAL:
-        raise KwalkError(f"OR-Tools did not solve the flow: {status.name}")
-    return int(solver.optimal_cost())
-
-
 def whole_repeats(network: Network, flow: Flow) -> Ints:
     """How often to walk each of the network's repeatable unitigs again.
 
@@ -110,6 +87,7 @@ def whole_repeats(network: Network, flow: Flow) -> Ints:
 
 def _adjacency(network: Network) -> tuple[Ints32, Ints32, Ints32]:
     size = len(network.supplies)
+    reserve(56 * len(network.costs) + 48 * size, "the search for repeats")
     nodes = np.zeros((size + 1, 4), np.int32)
     degrees = np.bincount(network.tails, minlength=size) + np.bincount(
         network.heads, minlength=size

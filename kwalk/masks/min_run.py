@@ -13,6 +13,7 @@ from kwalk.graph.kmer_table import KmerTable
 from kwalk.graph.table_kernels import ABSENT
 from kwalk.jit import Flags, Ints, Ints32, kernel
 from kwalk.masks.set_cover import Item, smallest_cover
+from kwalk.memory import reserve
 from kwalk.sequences.packed import PackedText
 from kwalk.solvers.base import SolverOptions
 
@@ -27,6 +28,7 @@ def fewest_runs(
     Also returns a number of runs that no mask is below.
     """
     starts, stops = widest.runs()
+    reserve(5 * len(table), "the min-run mask")
     owners = np.full(len(table), _UNSEEN, np.int32)
     for start, stop in widest.blocks():
         run = int(np.searchsorted(stops, start, "right"))

@@ -13,6 +13,7 @@ import numpy as np
 
 from kwalk.graph.unitigs import Unitigs
 from kwalk.jit import Flags, Ints, Ints32, Words, kernel
+from kwalk.memory import reserve
 from kwalk.sequences.bits import mirrored_letters
 from kwalk.solvers.ends import ALONE, group_ends
 
@@ -42,6 +43,7 @@ class Network:
 
 def build_network(unitigs: Unitigs, penalty: int, overlaps: Sequence[int]) -> Network:
     """The network in which runs may share `overlaps` letters, given in falling order to 0."""
+    reserve(200 * len(unitigs), "the flow network")
     width = unitigs.k - 1
     sources, targets = unitigs.sources, unitigs.targets
     size = (int(sources.max()) | 1) + 1
@@ -57,6 +59,7 @@ def build_network(unitigs: Unitigs, penalty: int, overlaps: Sequence[int]) -> Ne
     ends = (arriving[nodes] ^ 1).astype(np.int32)
     mirrors, prices = sources[ends], np.full(len(ends), penalty + width)
     for level in overlaps:
+        reserve(200 * len(ends), "the flow network")
         met, words, mirrored = _shared_words(unitigs, ends, level)
         words, mirrored = size + words, size + mirrored
         arcs.append(
@@ -75,6 +78,7 @@ def build_network(unitigs: Unitigs, penalty: int, overlaps: Sequence[int]) -> Ne
 
     if not unitigs.canonical:
         supplies[1::2] = 0
+    reserve(24 * sum(len(part[0]) for part in arcs) + 8 * size, "the flow network")
     tails, heads, costs = map(np.concatenate, zip(*arcs, strict=True))
     supplies = np.pad(supplies, (0, size - len(supplies)))
     gap_prices = [penalty + width - level for level in overlaps]

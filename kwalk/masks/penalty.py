@@ -1,5 +1,6 @@
 """Minimising length + p * runs of ones in the mask."""
 
+import logging
 import time
 from dataclasses import replace
 from functools import cached_property
@@ -7,11 +8,14 @@ from functools import cached_property
 from kwalk.errors import OptionError
 from kwalk.graph.kgraph import KGraph
 from kwalk.graph.unitigs import Unitigs, find_unitigs
-from kwalk.masks.flow import cheap_flow, least_cost_by_ortools
+from kwalk.masks.flow import cheap_flow
 from kwalk.masks.network import Network, build_network
+from kwalk.masks.ortools_flow import least_cost
 from kwalk.masks.repeats import with_repeats
 from kwalk.solvers.base import Solution, Solver, SolverOptions
 from kwalk.solvers.euler import solve_euler
+
+_log = logging.getLogger("kwalk")
 
 
 def penalised(solver: str, penalty: int, flow_bound: bool) -> Solver:
@@ -32,7 +36,7 @@ class PenaltySolver:
         self._graph, self._options = graph, options
 
     def solve(self, penalty: int, flow_bound: bool = False) -> Solution:
-        """A superstring with a low length + `penalty` * runs, never worse than the shortest.
+        """A superstring with a low length + `penalty` * runs.
 
         The lower bound is what the search proves on its way, or with `flow_bound` the optimum
         of the flow. The search stops at the options' time limit.
@@ -43,7 +47,9 @@ class PenaltySolver:
         deadline = time.monotonic() + self._options.time_limit
         network = build_network(self._unitigs, penalty, range(max(graph.k - 2, 0), -1, -1))
         flow = cheap_flow(network, deadline)
-        cost = least_cost_by_ortools(network) if flow_bound else flow.least_cost
+        if time.monotonic() >= deadline:
+            _log.info("the time limit ended the search for repeats at run penalty %d", penalty)
+        cost = least_cost(network) if flow_bound else flow.least_cost
         bound = max(self._objective_of(network, cost), shortest.lower_bound + penalty)
 
         repeated = solve_euler(with_repeats(self._unitigs, network, flow), self._options)

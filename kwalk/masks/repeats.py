@@ -8,6 +8,7 @@ from kwalk.graph.unitigs import Unitigs
 from kwalk.jit import Flags
 from kwalk.masks.flow import Flow, whole_repeats
 from kwalk.masks.network import Network
+from kwalk.memory import reserve
 from kwalk.sequences.packed import PackedText
 from kwalk.solvers.balance import balance
 from kwalk.solvers.cover import Cover, close_walks
@@ -18,6 +19,7 @@ def with_repeats(unitigs: Unitigs, network: Network, flow: Flow) -> KGraph:
 
     It has a required edge for each passage, so the Eulerian solver keeps the repeats.
     """
+    reserve(16 * len(network.costs) + 200 * len(unitigs), "walking the repeats")
     repeats = np.repeat(network.repeatable, whole_repeats(network, flow))
     walked = np.concatenate([np.arange(len(unitigs)), repeats])
     cover = close_walks(balance(unitigs.pieces.entered_by(2 * walked)))
