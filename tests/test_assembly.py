@@ -11,7 +11,9 @@ from oracles import mirror
 
 from kwalk.assembly.assembler import assemble
 from kwalk.assembly.inserts import Library, estimate_gap
+from kwalk.assembly.solid import choose_min_count
 from kwalk.errors import InputWarning
+from kwalk.graph.spectrum import pick_min_count
 
 
 @pytest.fixture
@@ -215,8 +217,52 @@ def test_a_gap_near_the_insert_size_is_not_underestimated(rng):
         size, reach = round(rng.gauss(400, 40)), rng.randrange(600)
         if min(reach, size - gap - reach) >= 31:
             spans.append(size - gap)
-    found = estimate_gap(Library("paired-end", 400, 40, 1), np.array(spans), 31, (5000, 5000))
+    found = estimate_gap(
+        Library("paired-end", 400, 40, 1), np.array(spans), np.array([[31, 5000]] * 2)
+    )
     assert found == pytest.approx(gap, abs=12) and 400 - np.mean(spans) < gap - 30
+
+
+@pytest.mark.parametrize("outward", [False, True], ids=["paired-end", "mate-pair"])
+def test_the_gaps_beside_a_contig_shorter_than_the_reads_are_measured_right(rng, outward):
+    a, b, c = dna(rng, 900), dna(rng, 60), dna(rng, 900)
+    pairs = paired(rng, a + "N" * 300 + b + "N" * 300 + c, 4000, 420, 100, outward)
+    (found,) = raw([a, b, c], 41, pairs=[pairs]).scaffolds
+    assert list(map(len, re.findall("N+", found.sequence))) == pytest.approx([300, 300], abs=8)
+
+
+@pytest.mark.parametrize("fold", [3, 5])
+def test_a_chance_valley_in_a_few_true_reads_costs_no_letters(fold):
+    rng = random.Random(11)
+    inputs = reads(rng, dna(rng, 1000), 10 * fold, 100, 0)
+    found = " ".join(contig.sequence for contig in assemble(inputs).contigs)
+    assert all(occurs(read, found) for read in inputs)
+
+
+def test_no_count_that_chance_gives_to_true_kmers_is_dropped():
+    ragged = np.array([0, 300, 120, 60, 20, 50, 90, 60, 30, 10])
+    assert pick_min_count(ragged) == 4 and choose_min_count(ragged) == 1
+
+
+def test_a_handful_of_reads_that_overlap_by_less_than_k(rng):
+    genome = dna(rng, 500)
+    assembly = assemble([genome[at : at + 100] for at in range(0, 401, 80)])
+    assert assembly.k > 21 and either_strand(assembly.contigs) == either_strand([genome])
+
+
+def test_a_short_end_of_the_genome_beside_a_repeat_is_no_tip(rng):
+    repeat = dna(rng, 100)
+    differs = substituted(repeat, 10)[:11]  # so that the end's rival is the other copies
+    genome = dna(rng, 30) + differs + repeat[11:] + repeat.join(dna(rng, 800) for _ in range(4))
+    assembly = raw(tiled(genome))
+    assert any(occurs(genome[:40], contig.sequence) for contig in assembly.contigs)
+
+
+def test_with_a_tiny_k_nothing_is_corrected_and_cleaning_warns():
+    rng = random.Random(1)
+    inputs = reads(rng, dna(rng, 300), 120, 50, 0)
+    with pytest.warns(InputWarning, match="k=7 is so small"):
+        assert assemble(inputs, 7).corrected == 0
 
 
 @pytest.mark.parametrize("seed", range(6))

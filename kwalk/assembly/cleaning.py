@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from kwalk.assembly.contig_graph import ContigGraph
 
 _TIP_SHARE = 0.5  # of the coverage of the other branch or of the genome, at most
+_FULL_SHARE = 0.75  # of the genome's coverage: a dead end with more is true, unless faint
 _ERROR_SHARE = 0.3  # of the genome's coverage: less than this is no true sequence
 _RIVAL_SHARE = 0.08  # nor is this much of a rival's, as in a plasmid with many copies
 _ONE_PLACE = 1.4  # arms or flanks with less coverage than this many genomes mean alleles
@@ -63,8 +64,9 @@ class _Search:
         """A dead end, beside a branch with more coverage."""
         ends = [end for end in (2 * node, 2 * node + 1) if self._after(end)]
         rival = self._rival(ends[0]) if len(ends) == 1 else 0
-        most = _TIP_SHARE * max(rival, self.graph.depth)
-        return rival > 0 and self.graph.coverage[node] <= most
+        depth = self.graph.depth
+        most = min(_TIP_SHARE * max(rival, depth), _FULL_SHARE * depth)  # the rival may be a repeat
+        return rival > 0 and (self.graph.coverage[node] <= most or self._is_faint(node, rival))
 
     def is_bubble(self, node: int) -> bool:
         """The weaker of two ways of about one length, unless they are copies of a repeat."""

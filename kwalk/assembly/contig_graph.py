@@ -3,6 +3,7 @@
 Node n read forwards is the oriented node 2n, and its reverse complement is 2n + 1.
 """
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -131,6 +132,15 @@ def chains(items: Iterable[int], following: Mapping[int, int]) -> Iterator[list[
             chain.append(following[chain[-1]])
         seen.update(oriented >> 1 for oriented in chain)
         yield chain
+
+
+def beyond_chance(places: int) -> int:
+    """A length of word that random letters are unlikely to repeat at so many places.
+
+    >>> beyond_chance(3), beyond_chance(5_000_000)
+    (4, 25)
+    """
+    return math.ceil(math.log2(2 * places)) + 1  # each pair of places, on both strands
 
 
 def usual_coverage(coverage: ArrayLike, sizes: ArrayLike) -> float:

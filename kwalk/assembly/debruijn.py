@@ -13,7 +13,7 @@ from kwalk.assembly.reads import Reads
 from kwalk.assembly.repeats import resolve_repeats
 from kwalk.assembly.result import Assembly, contig_of
 from kwalk.assembly.scaffolding import scaffold
-from kwalk.assembly.solid import count_solid, typical_length
+from kwalk.assembly.solid import count_solid, is_crowded, typical_length
 from kwalk.errors import InputWarning
 from kwalk.graph.kgraph import graph_of_text
 from kwalk.graph.kmer_set import frequent_kmers, select_kmers
@@ -33,6 +33,13 @@ def assemble_debruijn(reads: Reads, k: int | None, min_count: MinCount, threads:
     k, lengths = table.k, reads.lengths()
     reach = max(_ERROR_REACH * k, min(int(typical_length(lengths)), _SHORT_READ))
     unitigs, totals, removed = _cleaned(table, least, reach)
+    if is_crowded(table) and unitigs.kmer_counts.sum() < np.count_nonzero(table.counts >= least):
+        warnings.warn(
+            f"k={k} is so small that k-mers repeat by chance, and cleaning may have taken true "
+            "ones for errors; use a larger k, or the method olc",
+            InputWarning,
+            stacklevel=3,
+        )
     del table
     graph = ContigGraph.of_unitigs(unitigs, totals)
     hits = place_reads(reads, unitigs, threads)

@@ -3,12 +3,12 @@
 import heapq
 from collections import defaultdict
 
-from kwalk.assembly.contig_graph import ContigGraph, Path, mutual
+from kwalk.assembly.contig_graph import ContigGraph, Path, beyond_chance, mutual
 from kwalk.graph.overlap import OverlapGraph
 
 LEAST_N = 10  # marks a gap whose contigs seem to touch or overlap
 _LEAST_OVERLAP = 12  # where pairs say that two ends meet
-_SURE_OVERLAP = 24  # where nothing else does
+_SURE_OVERLAP = 24  # where nothing else does; less will do in a small genome
 _MOST_STATES = 20_000
 
 
@@ -31,12 +31,13 @@ def patches(graph: ContigGraph) -> list[str]:
     """
     width = graph.k - 1
     ends = [node for node, after in enumerate(graph.links) if not after]
-    if width <= _SURE_OVERLAP or not ends:
+    sure = max(_LEAST_OVERLAP, min(beyond_chance(sum(graph.sizes)), _SURE_OVERLAP))
+    if width <= sure or not ends:
         return []
     tails = [graph.letters(end)[-width:] for end in ends]
     overlaps = OverlapGraph(tails, canonical=True)
     onward = defaultdict(list)  # longest overlap first
-    for a, b, shared in overlaps.overlaps(_SURE_OVERLAP).tolist():
+    for a, b, shared in overlaps.overlaps(sure).tolist():
         if b & 1 and not a & 1:
             onward[ends[a >> 1]].append((ends[b >> 1] ^ 1, overlaps.strand(b)[shared:]))
     choices = {

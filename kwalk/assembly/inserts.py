@@ -46,18 +46,19 @@ def measure_library(inward: Ints, outward: Ints) -> Library | None:
     return Library(orientation, float(usual.mean()), max(float(usual.std()), 1.0), len(usual))
 
 
-def estimate_gap(library: Library, spans: Ints, least: int, rooms: tuple[int, int]) -> float:
+def estimate_gap(library: Library, spans: Ints, windows: Ints) -> float:
     """The gap between two contigs, from the part of each linking insert that lies on them.
 
     Long inserts bridge a gap more often than short ones, so the mean insert less the mean span
-    would fall short. This is the gap at which the expected span is the one seen, where a mate
-    lies from `least` to one of `rooms` letters from its contig's end.
+    would fall short. This is the gap at which the expected span is the one seen. For each
+    contig, `windows` has the least and the most letters from its end to a mate's outer end.
     """
     steps = np.linspace(-DEVIATIONS, DEVIATIONS, _GRID)
     seen = float(spans.mean())
     inserts = library.insert + library.deviation * steps
     possible = inserts[None, :] - (inserts - seen)[:, None]  # a row of spans for each gap
-    placements = np.minimum(possible - 2 * least, sum(rooms) - possible)
-    weights = np.exp(-(steps**2) / 2) * (np.clip(placements, 0, max(min(rooms) - least, 1)) + 1e-6)
+    least, most = windows.sum(axis=0)
+    placements = np.minimum(possible - least, most - possible).clip(-1, np.diff(windows).min()) + 1
+    weights = np.exp(-(steps**2) / 2) * (placements + 1e-6)
     expected = (weights * possible).sum(axis=1) / weights.sum(axis=1)
     return float(inserts[np.abs(expected - seen).argmin()] - seen)

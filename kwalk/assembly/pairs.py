@@ -15,15 +15,17 @@ from kwalk.jit import Ints
 class MateLinks:
     """A row for each node of one mate with each node of the other.
 
-    pairs    the pair's number
-    nodes    two columns: each mate's node, oriented towards the other mate
-    reaches  two columns: the letters from the mate's outer end to the far end of that node
+    pairs     the pair's number
+    nodes     two columns: each mate's node, oriented towards the other mate
+    reaches   two columns: the letters from the mate's outer end to the far end of that node
+    overhang  how far before a node a mate can start, and still have a k-mer on it
     """
 
     library: Library
     pairs: Ints
     nodes: Ints
     reaches: Ints
+    overhang: int
 
 
 def link_mates(graph: ContigGraph, hits: Hits, firsts: range, lengths: Ints) -> MateLinks | None:
@@ -54,4 +56,5 @@ def link_mates(graph: ContigGraph, hits: Hits, firsts: range, lengths: Ints) -> 
     else:
         reaches = node_lengths - starts
     near = reaches.sum(axis=1) <= library.longest + graph.k
-    return MateLinks(library, hits.reads[rows[near, 0]], nodes[near], reaches[near])
+    overhang = round(read_lengths.mean()) - graph.k
+    return MateLinks(library, hits.reads[rows[near, 0]], nodes[near], reaches[near], overhang)

@@ -96,7 +96,7 @@ def _bridges(
                 homes[node ^ 1] = 2 * number + 1, start
 
     bridges = {}
-    for source, links in _links(mates, homes, lengths, graph.k).items():
+    for source, links in _links(graph, mates, homes, lengths).items():
         if link := _successor(links, lengths, graph.k):
             last = oriented_path(paths, source).nodes[-1]
             first = oriented_path(paths, link.target).nodes[0]
@@ -104,9 +104,11 @@ def _bridges(
     return bridges
 
 
-def _links(mates: MateLinks, homes: Ints, lengths: list[int], k: int) -> dict[int, list[_Link]]:
+def _links(
+    graph: ContigGraph, mates: MateLinks, homes: Ints, lengths: list[int]
+) -> dict[int, list[_Link]]:
     """For each oriented path, those that enough pairs put after it."""
-    library = mates.library
+    library, k = mates.library, graph.k
     ends = homes[mates.nodes, 0]
     spans = (mates.reaches + homes[mates.nodes, 1]).sum(axis=1)
     usable = (ends.min(axis=1) >= 0) & (spans <= library.longest + k) & (ends[:, 0] != ends[:, 1])
@@ -114,15 +116,26 @@ def _links(mates: MateLinks, homes: Ints, lengths: list[int], k: int) -> dict[in
     rows = np.column_stack([np.sort(ends, axis=1), mates.pairs, spans])[usable & ~within]
     rows = np.unique(rows, axis=0)  # a mate may lie on several nodes of one path
 
+    windows = _windows(graph, homes, len(lengths), mates.overhang)
     links = defaultdict(list)
     for (one, other), group in itertools.groupby(rows.tolist(), lambda row: (row[0], row[1])):
         seen = np.array([row[-1] for row in group])
         if len(seen) >= _LEAST_PAIRS:
-            gap = estimate_gap(library, seen, k, (lengths[one >> 1], lengths[other >> 1]))
+            gap = estimate_gap(library, seen, windows[[one, other]])
             slack = _LEAST_SLACK + DEVIATIONS * library.deviation / math.sqrt(len(seen))
             links[one].append(_Link(other ^ 1, len(seen), gap, slack))
             links[other].append(_Link(one ^ 1, len(seen), gap, slack))
     return links
+
+
+def _windows(graph: ContigGraph, homes: Ints, paths: int, overhang: int) -> Ints:
+    """For each oriented path, how near to its end and how far a mate that counts can start."""
+    windows = np.tile([np.iinfo(np.int32).max, 0], (2 * paths, 1))
+    nodes = np.flatnonzero(homes[:, 0] >= 0)
+    ends, nearest = homes[nodes, 0], homes[nodes, 1] + graph.k
+    np.minimum.at(windows[:, 0], ends, nearest)
+    np.maximum.at(windows[:, 1], ends, nearest + np.array(graph.sizes)[nodes >> 1] + overhang)
+    return windows
 
 
 def _successor(links: list[_Link], lengths: list[int], k: int) -> _Link | None:

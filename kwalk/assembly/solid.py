@@ -20,6 +20,8 @@ _MOST_K = 127
 _READ_SHARE = 0.6  # k is at most this much of a read, so that reads still span short repeats
 _WANTED_COVERAGE = 15  # leaves about one gap for each 3 million reads, if they fall at random
 _MOST_RARE = 0.25  # rare k-mers left for the graph's cleaning, for each frequent one
+_CROWDED = 0.01  # of all possible k-mers
+_DIP = 2.5  # standard deviations by which the coverage of reads that fall at random drops
 
 
 def count_solid(
@@ -33,14 +35,20 @@ def count_solid(
     if k is not None and k > lengths.max():
         raise InputError(f"no k-mers: {reads.stats.why_no_kmers(k)}")
     table = _count(reads, min(_FIRST_K, k or max(int(typical_length(lengths)) // 2 | 1, 3)))
-    trust = resolve_min_count(min_count, table.counts)
-    k = k or choose_k(lengths, table.k, spectrum_of(table.counts), trust)
+    trust = 1 if is_crowded(table) else resolve_min_count(min_count, table.counts)
     corrected = _correct(reads, trusted_kmers(table, trust), threads) if trust > 1 else 0
+    k = k or choose_k(lengths, table.k, spectrum_of(table.counts), trust if corrected else 1)
     if corrected or k != table.k:
         del table
         table = _count(reads, k)
-    least = choose_min_count(spectrum_of(table.counts)) if min_count == "auto" else min_count
-    return table, least, corrected
+    if min_count == "auto":  # reads in which nothing was wrong need no threshold
+        min_count = choose_min_count(spectrum_of(table.counts)) if corrected else 1
+    return table, min_count, corrected
+
+
+def is_crowded(table: KmerTable) -> bool:
+    """Whether k is so small that a random k-mer may well be among those counted."""
+    return bool(2 * len(table) > _CROWDED * 4**table.k)
 
 
 def typical_length(lengths: Ints) -> float:
@@ -66,11 +74,14 @@ def choose_min_count(spectrum: Ints) -> int:
     """The lowest threshold that leaves few k-mers below the spectrum's valley.
 
     The valley itself would cut the genome wherever its coverage dips, while the graph's shape
-    tells a dip from an error.
+    tells a dip from an error. The ragged spectrum of a few reads has valleys by chance too, so
+    no count is dropped that chance would give to the genome's k-mers.
     """
-    valley = pick_min_count(spectrum)
+    valley, counts = pick_min_count(spectrum), np.arange(len(spectrum))
+    depth = usual_coverage(counts, spectrum * (counts >= valley))
+    highest = int(np.clip(depth - _DIP * depth**0.5, 1, valley))
     most = _MOST_RARE * spectrum[valley:].sum()
-    return next(count for count in range(1, valley + 1) if spectrum[count:valley].sum() <= most)
+    return next((n for n in range(1, highest) if spectrum[n:valley].sum() <= most), highest)
 
 
 def _count(reads: Reads, k: int) -> KmerTable:
