@@ -79,6 +79,10 @@ def test_without_a_path_there_is_a_reason_and_a_shortest_superstring(kmers, reas
     [
         b"ACA\t2\nCAC\t2\nGAC\t1\n",
         b"ACA\nCAC\nGAC\naca\ncac",
+        b"ACA CAC GAC ACA CAC",
+        b"{ACA, CAC, GAC,\n ACA, CAC}\n",
+        b'"kmer"\r\n"ACA"\r\n"CAC"\r\n"GAC"\r\n"ACA"\r\n"CAC"\r\n',
+        b">2\nACA\n>2\nCAC\n>1\nGAC\n",
         b">1\nACA\n>2\nCAC\n>3\nGAC\n>4\nACA\n>5\nCAC\n",
         b'\xef\xbb\xbf"kmer","count"\r\n"ACA",2\r\n"CAC",2\r\n,\r\n"GAC",1\r\n"TTT",0\r\n',
         "A title\n\nk-mer;n\nACA;2\nCAC;2.0\n# note\nGAC;1\n".encode("utf-16"),
@@ -87,6 +91,17 @@ def test_without_a_path_there_is_a_reason_and_a_shortest_superstring(kmers, reas
 def test_multiplicities_in_each_form(tmp_path, text):
     (tmp_path / "spectrum").write_bytes(text)
     assert assemble(tmp_path / "spectrum", method="sbh").contigs[0].sequence == "GACACAC"
+
+
+def test_multiplicities_in_a_mapping():
+    (contig,) = assemble({"GAC": 1, "ACA": 2, "CAC": 2}, method="sbh").contigs
+    assert contig.sequence == "GACACAC"
+
+
+def test_a_sequence_in_blocks_is_not_taken_for_several(tmp_path):
+    (tmp_path / "blocks").write_text("GATTACAGGC TTCAGGATCA\n")
+    with pytest.raises(InputError, match="several words, but not 4-mers"):
+        read_spectrum(tmp_path / "blocks", 4, None)
 
 
 def test_a_masked_superstring_is_read_through_its_mask():
@@ -109,7 +124,9 @@ def test_with_k_a_sequence_stands_for_its_kmers():
         ("ACG,1\nCGT,\n", "line 2: expected a k-mer"),
         ("ACG 1.5\nCGT 1\n", "line 1: expected a k-mer"),
         ("ACG 1\nCGTA 1\n", "line 2: 4 letters, where k is 3"),
-        ("ACG\nCNT\n", "record 2: .* not 'N'"),
+        ("ACG\nCNT\n", "line 2: .* not 'N'"),
+        ("A?G\nCGT\n", "line 1: .* not '[?]'"),
+        (">a\nACG\n>b\nCNT\n", "record 2: .* not 'N'"),
         ("ACG 2000000\n", "over 1,000,000 k-mers"),
         ("ACG 0\n", "the spectrum is empty"),
         ("", "is empty"),

@@ -47,8 +47,9 @@ def assemble(
               the first mates and the second mates, which give scaffolds.
     olc       For longer reads of a small genome. Takes `min_overlap`, and `error_rate`: the
               share of differences to allow in an overlap, or 0 for exact overlaps.
-    sbh       For a k-mer spectrum. Takes `k`, and `canonical`: whether a k-mer may stand for
-              its reverse complement; by default only if there is no Euler path otherwise.
+    sbh       For a k-mer spectrum, which may be a mapping to multiplicities. Takes `k`, and
+              `canonical`: whether a k-mer may stand for its reverse complement; by default only
+              if there is no Euler path otherwise.
 
     Raises InputError for bad or empty input or mates that do not match, and OptionError for a
     bad argument. The reads are held in memory.
