@@ -10,6 +10,7 @@ from oracles import mirror
 
 from kwalk.assembly import olc
 from kwalk.assembly.assembler import assemble
+from kwalk.assembly.read_overlaps import exact_overlaps
 from kwalk.errors import InputError
 
 
@@ -37,9 +38,30 @@ def test_contained_reads_and_transitive_overlaps_go(rng, error_rate):
     assert assembly.contigs[0].coverage == pytest.approx(1100 / 350)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_exact_overlaps_are_those_that_comparing_every_pair_finds(seed):
+    rng = random.Random(seed)
+    genome = dna(rng, 60, "ACG")
+    found = exact_overlaps([genome[at : at + 12] for at in rng.sample(range(55), 15)], 4)
+    strands = [strand for read in found.reads for strand in (read, mirror(read))]
+    assert found.edges.tolist() == [
+        [a, b, max(lengths)]
+        for a, left in enumerate(strands)
+        for b, right in enumerate(strands)
+        if a >> 1 != b >> 1 and (lengths := [n for n in range(4, 12) if left[-n:] == right[:n]])
+    ]
+
+
 def test_reads_shorter_than_a_seed():
     assembly = assemble(["GATTACAG", "ACAGGCTT", "GGTGAAGC"], method="olc", min_overlap=4)
     assert either_strand(assembly.contigs) == either_strand(["GATTACAGGCTTCACC"])
+
+
+@pytest.mark.parametrize("seed", [1, 3, 4])
+def test_very_short_reads_do_not_overlap_by_chance(seed):
+    genome = dna(random.Random(seed), 100)
+    contigs = assemble([genome[at : at + 20] for at in range(81)], method="olc").contigs
+    assert either_strand(contigs) == either_strand([genome])
 
 
 def test_the_consensus_outvotes_an_error_in_the_layout(rng):

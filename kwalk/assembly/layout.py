@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from kwalk.assembly.cleaning import Removed, find_faults
 from kwalk.assembly.contig_graph import ContigGraph, Path, chains, mutual
 from kwalk.assembly.read_overlaps import ReadOverlaps
 from kwalk.assembly.result import Contig
+from kwalk.jit import Flags
 
 _SHORT_SHARE = 0.75  # of the longest overlap at both its ends: a shorter one is a repeat's
 _FEW_READS = 4  # errors make paths of no more reads
@@ -15,10 +18,13 @@ Links = list[dict[int, int]]
 
 
 def lay_out(overlaps: ReadOverlaps, exact: bool, removed: dict[str, Removed]) -> list[Contig]:
-    """The non-branching paths of the cleaned string graph. Takes links out of `overlaps`."""
-    links = overlaps.links
+    """The non-branching paths of the cleaned string graph."""
+    transitive = _transitive(overlaps, exact)
+    links: Links = [{} for _ in range(2 * len(overlaps.reads))]
+    for source, target, length in overlaps.edges[~transitive].tolist():
+        links[source][target] = length
     reads = ContigGraph(overlaps.reads, [1.0] * len(overlaps.reads), links)
-    removed["transitive overlaps"] = Removed(_cut(links, _transitive(reads, exact)))
+    removed["transitive overlaps"] = Removed(int(transitive.sum()) // 2)
     removed["short overlaps"] = Removed()
     alive = set(range(len(reads)))
     while True:
@@ -56,17 +62,24 @@ def _cut(links: Links, edges: Iterable[tuple[int, int]]) -> int:
     return count
 
 
-def _transitive(reads: ContigGraph, exact: bool) -> Iterable[tuple[int, int]]:
-    """The edges for which two others lead to the same place."""
-    added = [{b: reads.length(b) - n for b, n in after.items()} for after in reads.links]
-    for source, steps in enumerate(added):
-        for target, whole in steps.items():
-            fuzz = 0 if exact else _FUZZ + _FUZZ_SHARE * whole
-            if any(
-                target in added[middle] and abs(step + added[middle][target] - whole) <= fuzz
-                for middle, step in steps.items()
-            ):
-                yield source, target
+def _transitive(overlaps: ReadOverlaps, exact: bool) -> Flags:
+    """The edges for which two others lead to the same place, and their mirror images."""
+    sources, targets, shared = overlaps.edges.T
+    keys = sources << 32 | targets
+    added = np.array([len(read) for read in overlaps.reads])[targets >> 1] - shared
+    nearest_first = np.argsort(sources << 32 | added, kind="stable")
+    degrees = np.bincount(sources)
+    firsts = np.cumsum(degrees) - degrees
+    found, untold = np.zeros(len(keys), bool), np.arange(len(keys))
+    for rank in range(degrees.max(initial=0)):  # the way by the nearest read settles most
+        untold = untold[~found[untold] & (rank < degrees[sources[untold]])]
+        step = nearest_first[firsts[sources[untold]] + rank]
+        wanted = targets[step] << 32 | targets[untold]
+        rest = np.searchsorted(keys, wanted) % len(keys)
+        fuzz = 0 if exact else _FUZZ + _FUZZ_SHARE * added[untold]
+        fits = np.abs(added[step] + added[rest] - added[untold]) <= fuzz
+        found[untold] = (keys[rest] == wanted) & fits
+    return found | found[np.argsort((targets ^ 1) << 32 | sources ^ 1)]
 
 
 def _short(links: Links) -> Iterable[tuple[int, int]]:

@@ -5,6 +5,7 @@ import numpy as np
 from kwalk.assembly.alignment import SeedIndex
 from kwalk.assembly.cleaning import Removed
 from kwalk.assembly.consensus import polish
+from kwalk.assembly.contig_graph import beyond_chance
 from kwalk.assembly.layout import lay_out
 from kwalk.assembly.read_overlaps import estimate_error_rate, exact_overlaps, inexact_overlaps
 from kwalk.assembly.reads import refuse_masked
@@ -34,8 +35,7 @@ def assemble_overlaps(
     texts = _read_texts(inputs, stats, progress)
     lengths = np.array([len(text) for text in texts])
     if min_overlap is None:
-        share = _OVERLAP_SHARE * typical_length(lengths)
-        min_overlap = int(np.clip(share, _LEAST_OVERLAP, _AMPLE_OVERLAP))
+        min_overlap = _choose_overlap(int(typical_length(lengths)), len(texts))
 
     index = None if error_rate == 0 else SeedIndex(texts)
     if index and error_rate is None:
@@ -56,6 +56,12 @@ def assemble_overlaps(
         min_overlap=min_overlap,
         error_rate=error_rate,
     )
+
+
+def _choose_overlap(length: int, reads: int) -> int:
+    """A share of a read, or for very short reads what they are unlikely to share by chance."""
+    least = min(beyond_chance(reads), length - 1)
+    return max(min(int(_OVERLAP_SHARE * length), _AMPLE_OVERLAP), least, _LEAST_OVERLAP)
 
 
 def _read_texts(inputs: Inputs, stats: InputStats, progress: Progress | None) -> list[str]:

@@ -10,6 +10,7 @@ import numpy as np
 from kwalk.assembly.alignment import Match, SeedIndex, align
 from kwalk.assembly.methods import MOST_ERROR_RATE
 from kwalk.graph.overlap import OverlapGraph
+from kwalk.jit import Ints
 from kwalk.sequences.records import map_batches
 
 _MOST_OVERLAPS = 12  # for each end of a read; shorter ones would be transitive
@@ -23,12 +24,13 @@ class ReadOverlaps:
     """The reads that no other contains.
 
     loads  for each, its letters and those of the reads within it
-    links  for each oriented read, those that follow it, each with its letters in the overlap
+    edges  rows of an oriented read, one that follows it, and the letters of that one in the
+           overlap; in ascending order, and each with its mirror image
     """
 
     reads: list[str]
     loads: list[int]
-    links: list[dict[int, int]]
+    edges: Ints
 
 
 def estimate_error_rate(index: SeedIndex) -> float:
@@ -49,12 +51,10 @@ def exact_overlaps(reads: Sequence[str], min_overlap: int) -> ReadOverlaps:
     graph = OverlapGraph(reads, canonical=True)
     rows = graph.overlaps(min_overlap)
     rows = rows[np.arange(len(rows)) - np.searchsorted(rows[:, 0], rows[:, 0]) < _MOST_OVERLAPS]
-    rows[:, :2] = 2 * np.searchsorted(graph.kept, rows[:, :2] >> 1) + (rows[:, :2] & 1)
-    links: list[dict[int, int]] = [{} for _ in range(2 * len(graph))]
-    for source, target, length in rows.tolist():
-        links[source][target] = links[target ^ 1][source ^ 1] = length
+    rows[:, :2] = np.searchsorted(graph.strands, np.arange(2 * len(reads)))[rows[:, :2]]
     loads = np.bincount(graph.hosts >> 1, graph.lengths).astype(np.int64)[graph.kept]
-    return ReadOverlaps([reads[number] for number in graph.kept.tolist()], loads.tolist(), links)
+    kept = [reads[number] for number in graph.kept.tolist()]
+    return ReadOverlaps(kept, loads.tolist(), _with_mirrors(rows, rows[:, 2]))
 
 
 def inexact_overlaps(
@@ -69,11 +69,15 @@ def inexact_overlaps(
         strands = range(first, min(first + _CHUNK, 2 * len(reads)))
         return [row for s in strands for row in _followers(index, s, min_overlap, error_rate)]
 
-    links: list[dict[int, int]] = [{} for _ in range(2 * len(reads))]
-    found = map_batches(search, range(0, len(links), _CHUNK), threads)
-    for source, target, of_source, of_target in itertools.chain.from_iterable(found):
-        links[source][target], links[target ^ 1][source ^ 1] = of_target, of_source
-    return ReadOverlaps(reads, list(loads.values()), links)
+    found = map_batches(search, range(0, 2 * len(reads), _CHUNK), threads)
+    rows = np.array(list(itertools.chain.from_iterable(found)), np.int64).reshape(-1, 4)
+    return ReadOverlaps(reads, list(loads.values()), _with_mirrors(rows[:, [0, 1, 3]], rows[:, 2]))
+
+
+def _with_mirrors(edges: Ints, of_sources: Ints) -> Ints:
+    """Each edge and its mirror image once. `of_sources` has the sources' overlapping letters."""
+    both = np.column_stack([edges, edges[:, 1] ^ 1, edges[:, 0] ^ 1, of_sources]).reshape(-1, 3)
+    return both[np.unique(both[:, 0] << 32 | both[:, 1], return_index=True)[1]]
 
 
 def _uncontained(index: SeedIndex, error_rate: float) -> dict[int, int]:
