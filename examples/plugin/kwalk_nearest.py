@@ -1,4 +1,4 @@
-"""A solver plug-in. After `pip install examples/plugin`, run `kwalk solve -s nearest`."""
+"""A solver plug-in. After `pip install ./examples/plugin`, run `kwalk solve -s nearest`."""
 
 import kwalk
 
