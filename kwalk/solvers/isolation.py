@@ -13,6 +13,7 @@ from kwalk.graph.kmer_table import KmerTable
 from kwalk.graph.route import Pieces
 from kwalk.graph.unitigs import ranges
 from kwalk.jit import Bytes, Flags, Ints, Ints32, inline, kernel
+from kwalk.memory import reserve
 from kwalk.solvers.balance import Pairing
 from kwalk.solvers.components import components
 from kwalk.solvers.ends import ALONE, NONE, group_ends
@@ -20,6 +21,7 @@ from kwalk.solvers.unionfind import unite
 
 _SMALL = 1 << 16  # letters, up to which the longest walk is charged like any other
 _MOST_LETTERS = 1 << 23  # of the walks that are charged; the others together are the host
+_BYTES_A_LETTER, _BYTES_A_PIECE = 70, 150  # at the peak, for a charged letter and any piece
 _CHANCE_HITS = 1 << 18  # the host is read for words long enough that about this many match
 _UNIT, _HEAVIEST = 1 << 20, 1 << 29  # weights are in fixed point, and only ever rounded down
 _TAIL_LEFT, _HEAD_LEFT = 1, 2  # bits that say which unjoined ends have a word
@@ -52,6 +54,9 @@ def isolation(graph: KGraph, pairing: Pairing) -> Isolation:
     if not letters or first >= graph.k:
         return Isolation(shortest, contacts[:-1])
 
+    reserve(
+        _BYTES_A_LETTER * letters + _BYTES_A_PIECE * len(pieces), "the bound for separate walks"
+    )
     words = _Words(graph, pairing, is_charged, first)
     fares = _Fares(words, np.append(is_charged, host_letters > 0), graph)
     for level in range(min(shortest + 1, first), graph.k):
@@ -169,6 +174,7 @@ def _hits(graph: KGraph, charged: Pieces, host: Pieces, level: int) -> Ints:
         text = graph.text.with_runs(host.starts, host.stops - level + 1)
         found += [runs.copy() for runs in table.runs(text, 0, text.length, insert=False)]
     firsts, _, counts = np.concatenate(found).T
+    reserve(_BYTES_A_LETTER * int(counts.sum()), "the bound for separate walks")
     starts = ranges(firsts, counts)[0]
     return np.stack([starts, host.stops[np.searchsorted(host.starts, starts, "right") - 1]])
 

@@ -12,14 +12,16 @@ import numpy as np
 from kwalk.graph.route import Pieces, Route
 from kwalk.graph.unitigs import ranges
 from kwalk.jit import Bytes, Ints
+from kwalk.memory import reserve
 from kwalk.solvers.cover import Cover
-from kwalk.solvers.ends import ALONE, all_ends, group_ends
+from kwalk.solvers.fits import best_overlaps
 from kwalk.solvers.join_search import improve
 from kwalk.solvers.merging import greedy_order, greedy_route
 
 _ALL_OPENINGS = 1 << 18  # shared among the walks
 _MOST_OPENINGS = 1024  # for one walk
 _MOST_SPLITS = 96
+_BYTES_EACH = 130  # at the peak, for a piece or an opening
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,7 @@ class _Openings:
 
 def join(cover: Cover, bound: int, seed: int) -> Route:
     """A short route through all the walks of `cover`, and never a longer one than greedy's."""
+    reserve(_BYTES_EACH * (len(cover.pieces) + _ALL_OPENINGS), "the joining of separate walks")
     pieces = cover.pieces.entered_by(cover.entries)
     bounds, overlaps = cover.bounds, cover.overlaps
     gaps = np.add.reduceat(overlaps < pieces.k - 1, bounds[:-1], dtype=np.int64)
@@ -124,29 +127,6 @@ def _splits(pieces: Pieces, overlaps: Bytes, first: int, stop: int, guests: Piec
         best = [np.argsort(ranking, kind="stable")[: _MOST_SPLITS // 2] for ranking in rankings]
         gaps = gaps[np.concatenate(best)]
     return np.union1d([first], gaps)
-
-
-def best_overlaps(sides: Pieces, guests: Pieces) -> Ints:
-    """For each of `sides`, the longest overlap of its head, and its tail, with any guest.
-
-    Once some thousands have one, the shorter overlaps of the rest are left at 0.
-    """
-    both = sides.at(
-        np.concatenate([guests.starts, sides.starts]), np.concatenate([guests.stops, sides.stops])
-    )
-    ends = all_ends(both)
-    best = np.zeros((len(sides), 2), np.int64)
-    for level in reversed(range(sides.k)):
-        codes = group_ends(both, ends, level)
-        guest_codes, side_codes = np.split(codes, [2 * len(guests)])
-        guest_codes = guest_codes[guest_codes != ALONE]
-        offered = np.zeros(4 * len(ends) + 1, bool)  # by code; the last is for ALONE
-        offered[guest_codes ^ (guest_codes & 2 == 0)] = True
-        matched = offered[side_codes].reshape(-1, 2)
-        best[matched & (best == 0)] = level
-        if np.count_nonzero(best) > _MOST_SPLITS**2:
-            break
-    return best
 
 
 def _route(pieces: Pieces, firsts: Ints, stops: Ints, openings: _Openings, order: Ints) -> Route:

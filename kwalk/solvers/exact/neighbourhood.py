@@ -11,7 +11,7 @@ from kwalk.solvers.exact.covering import Covering
 from kwalk.solvers.exact.engine import Engine
 from kwalk.solvers.exact.search import minimize
 from kwalk.solvers.exact.words import word_graph
-from kwalk.solvers.joining import best_overlaps
+from kwalk.solvers.fits import best_overlaps
 
 _MOST_WALKS = 256
 _MOST_RANKED = 1 << 17  # vertices of stray walks
