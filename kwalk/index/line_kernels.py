@@ -96,16 +96,21 @@ def write_rows(
     labels: Ints,
     offsets: Ints,
     k: int,
-    records: Ints,
+    record: int,
     positions: Ints,
     numbers: Ints,
     marks: Bytes,
     text: Bytes,
 ) -> int:
-    """For each position, write its k-mer's label, two numbers, and a mark unless it is 0."""
+    """For each position, write its k-mer's label, two numbers, and a mark unless it is 0.
+
+    The positions are sorted, and the first lies in `record`.
+    """
     size = 0
     for row in range(len(positions)):
-        record, at = records[row], positions[row]
+        at = positions[row]
+        while offsets[record + 1] <= at:
+            record += 1
         if labels[record, 0] < offsets[-1]:
             size = _copy(text, size, words, at, at + k)
         else:

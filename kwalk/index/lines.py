@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -42,6 +43,11 @@ class _Batch:
         self.words = np.concatenate([records.letters, np.frombuffer(records.names, np.uint8)])
         self.labels = np.empty((len(records), 2), np.int64)
         find_labels(self.words, records.offsets, self.labels)
+
+    @cached_property
+    def longest_name(self) -> int:
+        named = self.labels[self.labels[:, 0] >= self.offsets[-1]]
+        return int(np.diff(named).max(initial=0))
 
 
 Job = tuple[_Batch, int, int]
@@ -118,18 +124,18 @@ def locate_lines(
     def work(job: Job) -> Iterator[bytes | int]:
         batch, start, stop = job
         stop = min(stop, batch.offsets[-1])
-        counts = np.zeros((stop - start, 2), np.int64)
+        counts = np.zeros((stop - start if count else 0, 2), np.int64)
         for hits in index.find(batch.queries, batch.queries.positions(start, stop), mismatches):
-            np.add.at(counts[:, 0], hits.query - start, 1)
             if count:
+                np.add.at(counts[:, 0], hits.query - start, 1)
                 np.add.at(counts[:, 1], hits.query[hits.first_in_read()] - start, 1)
             else:
                 yield _hit_lines(index, batch, hits, names)
+            yield int(np.count_nonzero(np.diff(hits.query, prepend=-1)))
         if count:
             at = np.arange(start, stop)
             at = at[at + index.k <= batch.offsets[np.searchsorted(batch.offsets, at, "right")]]
             yield _rows(batch, index.k, at, counts[at - start], np.zeros(len(at), np.uint8))
-        yield int(np.count_nonzero(counts[:, 0]))
 
     workers = thread_count(threads)
     jobs = _jobs(inputs, index.k, _LOCATED, seen, progress)
@@ -168,10 +174,9 @@ def _hit_lines(index: ReadIndex, batch: _Batch, hits: Hits, names: bool) -> byte
 
 
 def _rows(batch: _Batch, k: int, positions: Ints, numbers: Ints, marks: Bytes) -> bytes:
-    records = np.searchsorted(batch.offsets, positions, "right") - 1
-    widths = np.diff(batch.labels[records])[batch.labels[records, 0] >= batch.offsets[-1]]
-    text = np.empty(int(widths.sum()) + (k + 4 * WIDEST) * len(positions), np.uint8)
+    text = np.empty((max(batch.longest_name, k) + 4 * WIDEST) * len(positions), np.uint8)
+    first = int(np.searchsorted(batch.offsets, positions[0], "right")) - 1 if len(positions) else 0
     size = write_rows(
-        batch.words, batch.labels, batch.offsets, k, records, positions, numbers, marks, text
+        batch.words, batch.labels, batch.offsets, k, first, positions, numbers, marks, text
     )
     return text[:size].tobytes()
