@@ -29,7 +29,7 @@ def test_gaps_are_to_the_true_optimum_or_below_it(canonical):
 
 def test_a_refusal_is_a_row(cli, monkeypatch):
     def refuse(graph, options):
-        if len(graph) == 2:
+        if len(graph) != 1:
             raise kwalk.OptionError("too big")
         return kwalk.solve(graph, solver="greedy")
 
@@ -74,9 +74,39 @@ def test_csv_and_json(cli):
         (["--family", "reads", "-k", "5,x"], "'x' is not"),
         (["--family", "reads", "-k", 5, "-s", "best"], "unknown solver"),
         (["--family", "reads", "-k", 5, "--plot", "p.txt"], "must end in .png"),
+        (["--family", "reads", "-k", 5, "-o", "p.png"], "use --plot p.png"),
+        (["--family", "reads", "-k", 5, "--keep-spaces"], "are for --whole"),
+        (["--family", "reads", "-k", 5, "--whole", "--formulation", "covering"], "only the tsp"),
+        (["--family", "reads", "-k", 5, "-s", "pulp", "--backend", "nope"], "no back end"),
     ],
 )
 def test_bad_usage(cli, flags, message):
     done = cli("compare", *flags)
     assert done.status == 2
     assert message in done.err
+
+
+def test_a_k_without_kmers_costs_only_its_own_rows(cli):
+    Path("a.txt").write_text("ACGTA\n")
+    trials = list(compare([Case.of_files("a.txt")], [6, 3], ["greedy"]))
+    assert [(trial.k, trial.size, trial.length) for trial in trials] == [(6, 0, None), (3, 3, 5)]
+    assert "no sequence reaches k=6" in trials[0].note
+    assert cli("compare", "a.txt", "-k", "3,6", "-s", "greedy", "--plot", "p.svg").status == 0
+    assert "error: a.txt: no k-mers" in cli("compare", "a.txt", "-k", "6,7", "-s", "greedy").err
+
+
+def test_whole_strings_take_the_options_that_errors_suggest(cli):
+    flags = ["--input-format", "lines", "--encoding", "cp1252", "--keep-spaces", "-s", "greedy"]
+    done = cli("compare", "-", "--whole", *flags, "--json", "r.json", stdin=b"@caf\xe9\n\xe9t \n")
+    assert done.status == 0
+    assert json.loads(Path("r.json").read_text())["trials"][0]["length"] == len("@cafét ")
+
+
+def test_odd_names_stay_text(cli):
+    names = ["a;=1+1", "日本\u00a0$x^$"]
+    for name in names:
+        Path(name).write_text("ACGT\n")
+    done = cli("compare", *names, "--each", "-k", 3, "-o", "t.csv", "--plot", "p.svg")
+    assert (done.status, "warning" in done.err) == (0, False)
+    rows = csv.DictReader(io.StringIO(Path("t.csv").read_text(encoding="utf-8")))
+    assert {row["case"] for row in rows} == {"a;'=1+1", names[1]}

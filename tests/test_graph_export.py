@@ -153,9 +153,34 @@ def test_report(cli):
         (["-k", 31, "-o", "g.txt"], "tells no format"),
         ([], "needs -k"),
         (["-k", 31, "--kind", "unitigs", "--walk"], "--kind k-graph"),
+        (["-k", 31, "-s", "greedy", "--no-walk"], "cannot go with --no-walk"),
+        (["-k", 31, "-s", "best", "-o", "g.png"], "unknown solver"),
     ],
 )
 def test_refusals(cli, flags, message):
     done = cli("graph", LAMBDA, *flags)
     assert (done.status, list(Path().iterdir())) == (2, [])
     assert message in done.err
+
+
+def test_ordinary_text_is_not_escaped(tmp_path):
+    words = ["10\u00a0km\u3000", "می\u200cخورم", "👩\u200d💻", " a\tb\r\nc\x85 "]
+    for ending in ("graphml", "dot"):
+        write_graph(OverlapGraph(words), tmp_path / f"g.{ending}")
+    nodes = networkx.read_graphml(tmp_path / "g.graphml").nodes(data="sequence")
+    assert [word for _, word in nodes] == words
+    dot = (tmp_path / "g.dot").read_text(encoding="utf-8")
+    assert all(f'[label="{word}"]' in dot for word in words[:3])
+
+
+def test_escapes_do_not_blow_a_picture_up(cli):
+    text = "日本語の文章を書きますテスト\n".encode()
+    picture = cli("graph", "-", "--kind", "overlap", "--format", "svg", stdin=text).out
+    assert "<!-- \\u65e5\\u672c…\\u30b9\\u30c8 -->" in picture.encode("latin-1").decode()
+    assert "<!-- 14 letters -->" in picture
+    assert "#c9ecc4" in picture  # the walk's start, though it has no step
+
+
+def test_a_huge_minimum_overlap_leaves_no_edges(cli):
+    done = cli("graph", "-", "--kind", "overlap", "-k", 10**30, stdin=b"ab\nbc\n")
+    assert done.out == "H\tVN:Z:1.0\nS\t0\tab\nS\t1\tbc\n"

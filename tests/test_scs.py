@@ -184,3 +184,33 @@ def test_command_errors(cli, options, stdin, status, message):
     done = cli("scs", "-", *options, stdin=stdin)
     assert (done.status, done.out) == (status, "")
     assert message in done.err
+
+
+def test_a_named_seven_bit_encoding_is_used():
+    assert read("日本\n本語\n".encode("iso2022_jp"), encoding="iso2022_jp") == ["日本", "本語"]
+
+
+@pytest.mark.parametrize("fields", [b" k=3", b""])
+def test_a_masked_superstring_is_read_through_its_mask(fields, small_chunks):
+    small_chunks(5)
+    data = b">a\nacGT\n>none\n>maskedsuperstring" + fields + b"\nACgatTcc\n>b\nGg\n"
+    assert read(data) == ["acGT", "ACGA", "TCC", "Gg"]
+
+
+@pytest.mark.parametrize(
+    "given", [{"name": "ACGT"}, io.StringIO("ab\nbc\n"), Path("a.txt"), [Path("a.txt")], [1], None]
+)
+def test_what_is_not_strings_is_refused(given):
+    with pytest.raises(InputError, match=r"values\(\)|read_strings"):
+        scs(given)
+
+
+def test_a_wrong_back_end_is_an_error_without_a_gap():
+    with pytest.raises(OptionError, match="no back end 'nope'"):
+        scs(["ab", "bc"], solver="pulp", backend="nope")
+
+
+def test_the_limit_of_tsplib_is_not_blamed_on_the_solver(cli):
+    lines = "\n".join(f"x{number}y" for number in range(5001)).encode()
+    done = cli("scs", "-", "--tsplib", "a.atsp", stdin=lines)
+    assert done.err.endswith("a TSPLIB file takes at most 5,000\n")

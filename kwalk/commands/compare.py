@@ -10,11 +10,11 @@ from typing import Any
 
 import click
 
-from kwalk.commands import options
+from kwalk.commands import options, scs
 from kwalk.commands.console import counted, log
 from kwalk.commands.report import report_chunks
 from kwalk.errors import OptionError
-from kwalk.pictures import picture_format
+from kwalk.pictures import PICTURE_FORMATS, picture_format
 
 _DEFAULT_SIZE = 12
 
@@ -61,6 +61,9 @@ def _listed(*names: str, item: Any = click.STRING, **more: Any) -> Callable[[Any
     help="Generate each case with N seeds, from --seed up.",
 )
 @click.option("--whole", is_flag=True, help="Compare on whole strings, the problem of 'kwalk scs'.")
+@scs.input_format
+@scs.encoding
+@scs.keep_spaces
 @options.canonical
 @options.min_count
 @click.option(
@@ -109,6 +112,8 @@ def compare(
         raise OptionError("give an INPUT or a --family")
     if not families and (sizes or repeats > 1):
         raise OptionError("--size and --repeats are for a --family")
+    if output.suffix.lower()[1:] in PICTURE_FORMATS:
+        raise OptionError(f"-o writes the table; for a picture use --plot {output}")
     kind = picture_format(plot) if plot else ""
     check_outputs([output, csv, report, plot], inputs)
     groups = [(path,) for path in inputs] if each or not inputs else [inputs]

@@ -11,7 +11,7 @@ from kwalk.commands.console import log, optimality, reading_progress, summarise_
 from kwalk.commands.report import report_chunks
 from kwalk.errors import OptionError
 from kwalk.pictures import PICTURE_FORMATS
-from kwalk.settings import DEFAULT_MIN_COUNT, DEFAULT_SOLVER, MinCount
+from kwalk.settings import DEFAULT_MIN_COUNT, DEFAULT_SOLVER, MinCount, check_choice
 
 if TYPE_CHECKING:
     from kwalk.graph.export import Graph
@@ -81,9 +81,15 @@ def graph(
     from kwalk.graph import export
     from kwalk.sequences.output import check_outputs, write_outputs
     from kwalk.solvers.euler_verdict import euler_verdict
+    from kwalk.solvers.registry import solver_names
+    from kwalk.solvers.scs.solve import SCS_SOLVERS
 
     file_format = export.graph_format(output, file_format)
     drawn = file_format in PICTURE_FORMATS
+    if solver is not None:
+        check_choice("solver", solver, SCS_SOLVERS if kind == "overlap" else solver_names())
+        if walk is False:
+            raise OptionError("-s names the walk's solver, so it cannot go with --no-walk")
     if walk is None:
         walk = solver is not None or (drawn and kind != "unitigs")
     if walk and kind == "unitigs":

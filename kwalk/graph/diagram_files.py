@@ -10,6 +10,7 @@ from kwalk.labels import shortened, visible
 
 _DOT_LABEL = 60  # Graphviz refuses very long strings
 _GFA_SEQUENCE = re.compile("[A-Za-z=.]+")
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _GRAPHML_KEYS = (
     ("node", "sequence", "string"),
     ("edge", "label", "string"),
@@ -51,7 +52,7 @@ def dot_lines(diagram: Diagram) -> Iterator[str]:
 
 
 def graphml_lines(diagram: Diagram) -> Iterator[str]:
-    """With the attributes of `_GRAPHML_KEYS`. Control characters become Python's escapes."""
+    """With the attributes of `_GRAPHML_KEYS`. What XML cannot hold becomes Python's escapes."""
     yield '<?xml version="1.0" encoding="UTF-8"?>\n'
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
     for owner, name, kind in _GRAPHML_KEYS:
@@ -83,8 +84,9 @@ def _quoted(text: str) -> str:
 
 
 def _data(**values: str) -> str:
-    return "".join(
-        f'<data key="{key}">{escape(visible(value), quote=False)}</data>'
-        for key, value in values.items()
-        if value
-    )
+    return "".join(f'<data key="{key}">{_xml(text)}</data>' for key, text in values.items() if text)
+
+
+def _xml(text: str) -> str:
+    text = _NOT_XML.sub(lambda found: visible(found[0]), text)
+    return escape(text, quote=False).replace("\r", "&#13;")  # a bare one is read as a newline

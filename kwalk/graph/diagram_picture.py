@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
@@ -14,12 +13,13 @@ from matplotlib.path import Path
 from kwalk.graph.diagram import OPTIONAL, OVERLAP, REQUIRED, Diagram, Link
 from kwalk.graph.diagram_files import link_label
 from kwalk.graph.diagram_layout import positions
-from kwalk.labels import shortened, visible
+from kwalk.labels import drawable, shortened
 from kwalk.pictures import new_figure, picture_bytes
 
-_FONT = "DejaVu Sans Mono"
+_FONT, _HEADING_FONT = "DejaVu Sans Mono", "DejaVu Sans"
 _LETTER = 0.076  # inches to a letter at 9 points
 _WORD, _LABEL = 15, 9  # the most letters shown of each
+_ESCAPED_WORD = 25
 _STYLES: dict[str, dict[str, Any]] = {
     "required edge": {"color": "#1f5fa8", "linewidth": 1.5},
     "overlap on the walk": {"color": "#1f5fa8", "linewidth": 1.5},
@@ -48,7 +48,8 @@ def diagram_picture(diagram: Diagram, kind: str, caption: str = "") -> bytes:
         axes.set_ylim(points.imag.min() - 1.3, points.imag.max() + 1 + top)
         axes.set_axis_off()
         figure.text(0.15 / width, 1 - 0.12 / (height + top), heading, va="top", fontsize=10)
-        start = next((index[link.source] for link in diagram.links if 1 in link.steps), None)
+        alone = 0 if diagram.spelled else None  # a walk of one string has no step
+        start = next((index[link.source] for link in diagram.links if 1 in link.steps), alone)
         boxes = [_box(axes, p, names[i], i == start) for i, p in enumerate(points)]
         figure.draw_without_rendering()  # so that the boxes have their sizes
         _draw_links(axes, diagram.links, pairs, points, boxes)
@@ -79,22 +80,18 @@ def _heading(diagram: Diagram, caption: str, width: float) -> str:
     if diagram.spelled:
         is_kgraph = any(link.kind == REQUIRED for link in diagram.links)
         meaning = "letters added" if is_kgraph else "overlap"
-        spelled = _drawable(shortened(diagram.spelled, columns // 2))
+        spelled = drawable(diagram.spelled, _HEADING_FONT, columns // 2)
         lines += [
             f"The walk starts at the green vertex; labels read 'step: {meaning}'.",
             f"It spells {spelled} (length {len(diagram.spelled):,}).",
         ]
-    return "\n".join(textwrap.fill(_drawable(line), columns) for line in lines)
+    return "\n".join(textwrap.fill(drawable(line, _HEADING_FONT), columns) for line in lines)
 
 
 def _name(word: str) -> str:
-    length = f"\n{len(word):,} letters" if len(word) > _WORD else ""
-    return (_drawable(shortened(word, _WORD)) or "(empty)") + length
-
-
-def _drawable(text: str) -> str:
-    font = font_manager.get_font(font_manager.findfont(_FONT))
-    return visible(text, lambda t: t.isprintable() and all(font.get_char_index(ord(c)) for c in t))
+    name = drawable(shortened(word, _WORD), _FONT, _ESCAPED_WORD)
+    is_whole = name == drawable(word[: _WORD + 1], _FONT)
+    return (name or "(empty)") + ("" if is_whole else f"\n{len(word):,} letters")
 
 
 def _box(axes: Axes, point: complex, name: str, is_start: bool) -> Any:

@@ -4,13 +4,13 @@ A *strand* is a string read one way: strand 2i is string i, and strand 2i + 1 is
 complement, which exists in canonical mode only.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from kwalk.errors import InputError, OptionError
-from kwalk.graph.overlap_trie import NONE, Trie
+from kwalk.graph.overlap_trie import MOST_SLOTS, NONE, Trie
 from kwalk.jit import Flags, Ints, kernel
 from kwalk.sequences.strands import other_strands
 
@@ -66,8 +66,7 @@ class OverlapGraph:
     """
 
     def __init__(self, strings: Iterable[str] | Iterable[bytes], canonical: bool = False) -> None:
-        strings = [strings] if isinstance(strings, str | bytes) else strings
-        self.strings = [s if isinstance(s, str) else s.decode("latin-1") for s in strings]
+        self.strings = _as_strings(strings)
         self.canonical = canonical
         count = len(self.strings)
         if not count:
@@ -109,7 +108,7 @@ class OverlapGraph:
         for _ in ("count", "fill"):
             count = _list_overlaps(
                 strands, joints.last, joints.shorter_suffix, joints.lengths, joints.first,
-                joints.stop, joints.heads, min_length, most, rows,
+                joints.stop, joints.heads, min(min_length, MOST_SLOTS), most, rows,
             )  # fmt: skip
             if count > most:
                 raise OptionError(
@@ -145,6 +144,23 @@ class OverlapGraph:
             from_end = lengths[hosts[middle] >> 1] - lengths[middle] - offsets[middle]
             offsets[inner] += np.where(mirrored, from_end, offsets[middle])
             hosts[inner] = hosts[middle] ^ mirrored
+
+
+def _as_strings(given: object) -> list[str]:
+    def decoded(item: object) -> str:
+        if isinstance(item, bytes | bytearray):
+            return item.decode("latin-1")
+        raise InputError(
+            f"expected strings, not {type(item).__name__}; read_strings gets them from files"
+        )
+
+    if isinstance(given, Mapping):
+        raise InputError("a mapping is not an input; pass its values()")
+    if hasattr(given, "read"):  # its lines would keep their ends and headers
+        raise InputError("an open file is not an input; read_strings gets the strings from it")
+    several = isinstance(given, Iterable) and not isinstance(given, str | bytes | bytearray)
+    items: Iterable[object] = given if several else [given]  # type: ignore[assignment]
+    return [item if isinstance(item, str) else decoded(item) for item in items]
 
 
 def _joints(trie: Trie, strands: Ints, is_kept: Flags) -> Joints:

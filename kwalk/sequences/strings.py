@@ -6,10 +6,12 @@ import re
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from string import ascii_lowercase
 from typing import BinaryIO
 
 from kwalk.errors import InputError, InputWarning, OptionError
 from kwalk.sequences.formats import LINES, detect_format
+from kwalk.sequences.msfa import PREFIX, MaskHeader
 from kwalk.sequences.parser import Parser
 from kwalk.sequences.sources import Progress, Source, as_sources
 from kwalk.sequences.streams import peek, text_chunks
@@ -36,7 +38,7 @@ def read_strings(
     `input_format` is "lines" for one string a line, "records" for FASTA, FASTQ or GFA, or
     "auto" to go by how each file starts. A line loses the spaces at its ends unless
     `keep_spaces`. Empty strings are passed over. `encoding` is the code page of those files
-    that are not in Unicode.
+    that are not in Unicode. A masked superstring gives the stretches that its mask marks.
 
     Raises InputError if a file is malformed or ambiguous, or if there is no string.
 
@@ -82,6 +84,7 @@ def _sequences(
 ) -> list[str]:
     """The records' letters. `head` is the start of the file, if the format is only a guess."""
     parser, parts, starts, size = Parser(text_format, name), [], [], 0
+    names = bytearray()
     for chunk in itertools.chain(chunks, [None]):
         try:
             batch = parser.finish() if chunk is None else parser.feed(chunk)
@@ -90,13 +93,26 @@ def _sequences(
         parts.append(batch.letters.tobytes().decode())
         starts += (batch.starts + size).tolist()
         size += len(batch.letters)
+        names += batch.names
     letters = "".join(parts)
     if not letters:
         raise InputError(f"{name} has headers but no sequence ({_IF_TEXT})")
-    strings = [letters[i:j] for i, j in itertools.pairwise([*starts, size]) if i < j]
+    strings = [letters[i:j] for i, j in itertools.pairwise([*starts, size])]
     if head and parser.amino_letters > _AMINO_SHARE * size:
-        _doubt_protein(head, letters[:_HEAD], len(strings) < len(starts), name)
-    return strings
+        _doubt_protein(head, letters[:_HEAD], not all(strings), name)
+    if PREFIX in names:
+        records = zip(bytes(names).split(b"\n"), strings, strict=False)
+        strings = [part for header, text in records for part in _marked(header, text, name)]
+    return list(filter(None, strings))
+
+
+def _marked(header: bytes, text: str, name: str) -> list[str]:
+    """A record whole or, if it is a masked superstring, each run of its marked k-mers."""
+    if not header.lstrip().startswith(PREFIX):
+        return [text]
+    small_tail = len(text) - len(text.rstrip(ascii_lowercase))
+    k = MaskHeader.parse(header, name).resolve_k(small_tail, name)
+    return [text[run.start() : run.end() + k - 1].upper() for run in re.finditer("[A-Z]+", text)]
 
 
 def _doubt_protein(head: bytes, letters: str, has_empty_records: bool, name: str) -> None:
@@ -112,7 +128,7 @@ def _doubt_protein(head: bytes, letters: str, has_empty_records: bool, name: str
 
 
 def _code_page(encoding: str | None) -> str:
-    """The encoding to fall back on. The wide ones are always found by content."""
+    """The encoding to fall back on. The wide ones are found by content alone."""
     try:
         return encoding if encoding and "A\n".encode(encoding) == b"A\n" else "utf-8"
     except (LookupError, ValueError):
@@ -120,7 +136,7 @@ def _code_page(encoding: str | None) -> str:
 
 
 def _decoded(text: bytes, code_page: str, name: str) -> str:
-    for encoding in ("utf-8", code_page):
+    for encoding in [code_page] if text.isascii() else ["utf-8", code_page]:  # ISO-2022 is 7-bit
         try:
             return text.decode(encoding)
         except UnicodeDecodeError as error:

@@ -1,5 +1,6 @@
 """Solvers side by side, each judged against the optimum or the best proved bound."""
 
+import contextlib
 import copy
 import io
 import itertools
@@ -10,7 +11,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from kwalk.errors import OptionError
+from kwalk.errors import InputError, OptionError
 from kwalk.graph.kgraph import KGraph
 from kwalk.graph.overlap import OverlapGraph
 from kwalk.sequences.families import FAMILIES, MOST_STRINGS, generate
@@ -26,6 +27,7 @@ from kwalk.settings import (
     whole_number,
 )
 from kwalk.solvers.base import Solution, SolverOptions
+from kwalk.solvers.exact.search import open_engine
 from kwalk.solvers.options import checked_options
 from kwalk.solvers.registry import get_solver, solver_names
 from kwalk.solvers.scs.solve import SCS_SOLVERS, CommonSuperstring, scs
@@ -70,7 +72,7 @@ class Case:
 
 @dataclass(frozen=True)
 class Trial:
-    """One solver on one case at one k. A solver that refused has a `note` and no length.
+    """One solver on one case at one k. One that did not run has a `note` and no length.
 
     size         the k-mers, or for whole strings those that are inside no other
     lower_bound  what this solver proved
@@ -108,12 +110,15 @@ def compare(
     backend: str | None = None,
     seed: int = DEFAULT_SEED,
     threads: int | None = None,
+    input_format: str = "auto",
+    encoding: str | None = None,
+    keep_spaces: bool = False,
 ) -> Iterator[Trial]:
     """Run each solver on each case at each k, and yield the trials as they finish.
 
     With `whole` the problem is that of `scs`, and k only shapes the generated strings; files
-    need none. The other arguments are as for `solve`. Raises OptionError for a bad one, and
-    InputError for a bad input.
+    need none, and the last three arguments are as for `read_strings`. The others are as for
+    `solve`. Raises OptionError for a bad one, and InputError for a case that no k can read.
 
     >>> case = Case.of_family("greedy-bad", 3)
     >>> trials = compare([case], [21], ["greedy", "cp-sat"])
@@ -127,20 +132,54 @@ def compare(
         raise OptionError("give at least one k")
     if whole and min_count != DEFAULT_MIN_COUNT:
         raise OptionError("a minimum count is for k-mers, not for whole strings")
+    if whole and formulation not in (None, "tsp"):
+        raise OptionError("whole strings have only the tsp formulation")
+    if not whole and (input_format, encoding, keep_spaces) != ("auto", None, False):
+        raise OptionError("--input-format, --encoding and --keep-spaces are for --whole")
     options = checked_options(seed, time_limit, threads, formulation, backend)
+    if "pulp" in solvers:
+        open_engine("pulp", options)  # a wrong back end is an error, not a refusal in each row
+    read = partial(read_strings, encoding=encoding, keep_spaces=keep_spaces)
 
-    def build(case: Case, k: int, min_count: MinCount) -> KGraph | OverlapGraph:
+    def build(case: Case, k: int, min_count: MinCount = min_count) -> KGraph | OverlapGraph:
         if whole:
-            return OverlapGraph(read_strings(*case.inputs(k)), canonical)
+            layout = input_format if case.seed is None else "lines"
+            return OverlapGraph(read(*case.inputs(k), input_format=layout), canonical)
         return KGraph(case.inputs(k), k, canonical=canonical, min_count=min_count, threads=threads)
 
     brief = replace(options, time_limit=min(time_limit, _WARM_UP_SECONDS))
     for family, solver in itertools.product(_WARM_UP_FAMILIES, solvers):
-        small = build(Case.of_family(family, _WARM_UP_SIZE), _WARM_UP_K, DEFAULT_MIN_COUNT)
-        _run(small, solver, brief)
+        size = _WARM_UP_SIZE if solver in SCS_SOLVERS else 1  # a plug-in may be brute force
+        small = build(Case.of_family(family, size), _WARM_UP_K, DEFAULT_MIN_COUNT)
+        with contextlib.suppress(OptionError):
+            _run(small, solver, brief)
     for case in cases:
-        for k in [None] if whole and case.seed is None else ks:
-            yield from _trials(case, k, build(case, k or 0, min_count), solvers, options)
+        own_ks = [None] if whole and case.seed is None else ks
+        yield from _case_trials(case, own_ks, build, solvers, options)
+
+
+def _case_trials(
+    case: Case,
+    ks: Sequence[int | None],
+    build: Callable[[Case, int], KGraph | OverlapGraph],
+    solvers: Sequence[str],
+    options: SolverOptions,
+) -> Iterator[Trial]:
+    """A k that gives no graph, such as one longer than the reads, costs only its own rows."""
+    errors = []
+    for k in ks:
+        try:
+            graph = build(case, k or 0)
+        except InputError as error:
+            errors.append(str(error))
+            if len(errors) == len(ks):
+                prefix = "" if errors[0].startswith(case.name) else f"{case.name}: "
+                raise InputError(prefix + errors[0]) from None
+            for solver in solvers:
+                trial = partial(Trial, case.name, case.seed, k, 0, solver)
+                yield trial(None, None, None, False, None, None, None, errors[-1])
+        else:
+            yield from _trials(case, k, graph, solvers, options)
 
 
 def _run(

@@ -2,13 +2,14 @@
 
 import csv
 import io
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple, fields
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
-from kwalk.labels import shortened, visible
+from kwalk.labels import drawable, visible
 from kwalk.pictures import new_figure, picture_bytes
 from kwalk.solvers.comparison import Trial
 
@@ -19,6 +20,9 @@ MOST_PLOTTED_CASES = 24
 _COLUMNS = ("case", "seed", "k", "size", "solver", "length", "against", "gap", "gap %", "seconds")
 _TEXT_COLUMNS = ("case", "solver")
 _PANELS_ACROSS = 4
+_MOST_TICKS = 8
+# Where lists are separated by semicolons, a spreadsheet starts a cell after each.
+_FORMULA = re.compile(r"""(^|;)(?=[\s"]*[=+@-])""")
 _MARKERS = "osD^vP<>X*"
 
 
@@ -31,13 +35,14 @@ def table_chunks(trials: Sequence[Trial]) -> Iterator[bytes]:
             cell.ljust(width) if column in _TEXT_COLUMNS else cell.rjust(width)
             for cell, width, column in zip(row, widths, _COLUMNS, strict=True)
         )
-        yield "  ".join([*cells, note]).rstrip().encode() + b"\n"
+        yield "  ".join([*cells, visible(note)]).rstrip().encode() + b"\n"
 
 
 def _cells(trial: Trial) -> tuple[str, ...]:
     def show(number: float | None, style: str = ",") -> str:
         return "-" if number is None else format(number, style)
 
+    against = "optimum" if trial.is_optimum else "bound"
     return (
         visible(trial.case),
         show(trial.seed, "d"),
@@ -45,7 +50,7 @@ def _cells(trial: Trial) -> tuple[str, ...]:
         show(trial.size),
         visible(trial.solver),
         show(trial.length),
-        f"{'optimum' if trial.is_optimum else 'bound'} {show(trial.reference)}",
+        "-" if trial.reference is None else f"{against} {show(trial.reference)}",
         show(trial.gap),
         show(trial.gap_percent, ".2f"),
         show(trial.seconds, ".3f"),
@@ -57,7 +62,7 @@ def csv_chunks(trials: Sequence[Trial]) -> Iterator[bytes]:
 
     def cell(value: object) -> object:
         if isinstance(value, str):
-            return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + visible(value)
+            return _FORMULA.sub(r"\1'", visible(value))
         return str(value).lower() if isinstance(value, bool) else value
 
     text = io.StringIO()
@@ -83,8 +88,8 @@ def plot_chunks(trials: Sequence[Trial], kind: str) -> Iterator[bytes]:
             own = [trial for trial in trials if trial.case == case]
             _panel(gaps, own, solvers, "gap_percent")
             _panel(times, own, solvers, "seconds")
-            proved = all(trial.is_optimum for trial in own)
-            gaps.set_title(shortened(visible(case), 33), fontsize=10)
+            proved = all(trial.is_optimum for trial in own if trial.length is not None)
+            gaps.set_title(drawable(case, "DejaVu Sans", 33), fontsize=10)
             gaps.set_ylabel(f"% above the {'optimum' if proved else 'best bound'}")
             top = max((trial.gap_percent or 0 for trial in own), default=0) or 1
             gaps.set_ylim(-0.06 * top, 1.08 * top)
@@ -114,7 +119,8 @@ def _panel(axes: "Axes", trials: list[Trial], solvers: list[str], measure: str) 
             linewidth=1.3,
             elinewidth=0.7,
         )
-    axes.set_xticks(range(len(ks)), [str(k or "whole strings") for k in ks])
+    places = range(0, len(ks), -(-len(ks) // _MOST_TICKS))
+    axes.set_xticks(places, [str(ks[place] or "whole strings") for place in places])
     axes.set_xlim(-0.5, len(ks) - 0.5)
     axes.grid(axis="y", color="#e6e6e6")
     axes.spines[["top", "right"]].set_visible(False)

@@ -74,6 +74,8 @@ def scs(
     """
     check_choice("solver", solver, SCS_SOLVERS)
     options = checked_options(seed, time_limit, backend=backend)
+    if solver == "pulp" and backend is not None:
+        open_engine(solver, options)  # a wrong name is an error whether or not a gap is left
     graph = strings if isinstance(strings, OverlapGraph) else OverlapGraph(strings, canonical)
     bound, layout = lower_bound(graph), greedy_layout(graph)
     if solver == "greedy":

@@ -11,13 +11,14 @@ from kwalk.solvers.exact.tsp import MOST_NODES, PathProblem, shortest_path
 MOST_EXPORTED_NODES = 5_000
 
 
-def path_problem(graph: OverlapGraph, most: int = MOST_EXPORTED_NODES) -> PathProblem:
-    """The problem whose nodes are `graph.strands`. Raises OptionError past `most` of them."""
-    strands = graph.strands
+def path_problem(graph: OverlapGraph, to_solve: bool = False) -> PathProblem:
+    """The problem whose nodes are `graph.strands`. Raises OptionError if they are too many."""
+    strands, most = graph.strands, MOST_NODES if to_solve else MOST_EXPORTED_NODES
     if len(strands) > most:
+        taker = "a travelling-salesman model" if to_solve else "a TSPLIB file"
         raise OptionError(
-            f"{len(graph):,} strings are inside no other, and a travelling-salesman model takes "
-            f"at most {most // (1 + graph.canonical):,}; -s euler has no such limit"
+            f"{len(graph):,} strings are inside no other, and {taker} takes at most "
+            f"{most // (1 + graph.canonical):,}{'; -s euler has no such limit' * to_solve}"
         )
     lengths, edges = graph.lengths[strands >> 1], graph.overlaps()
     costs = np.tile(lengths, (len(strands), 1))
@@ -28,7 +29,7 @@ def path_problem(graph: OverlapGraph, most: int = MOST_EXPORTED_NODES) -> PathPr
 def improved(start: Layout, bound: int, engine: Engine) -> tuple[Layout, int]:
     """The best layout and the best bound that `engine` reaches from these."""
     graph = start.graph
-    problem = path_problem(graph, MOST_NODES)
+    problem = path_problem(graph, to_solve=True)
     order = np.searchsorted(graph.strands, start.strands)
     order, bound = shortest_path(problem, engine, order, bound)
     overlaps = problem.first_costs[order[1:]] - problem.costs[order[:-1], order[1:]]
