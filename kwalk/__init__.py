@@ -12,42 +12,94 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from kwalk.api import bound as bound
     from kwalk.api import solve as solve
+    from kwalk.assembly.assembler import assemble as assemble
+    from kwalk.assembly.result import Assembly as Assembly
+    from kwalk.assembly.result import Contig as Contig
     from kwalk.errors import InputError as InputError
     from kwalk.errors import InputWarning as InputWarning
     from kwalk.errors import KwalkError as KwalkError
     from kwalk.errors import OptionError as OptionError
     from kwalk.errors import OutputError as OutputError
+    from kwalk.graph.corrector import correct_reads as correct_reads
+    from kwalk.graph.export import write_graph as write_graph
     from kwalk.graph.kgraph import KGraph as KGraph
+    from kwalk.graph.overlap import OverlapGraph as OverlapGraph
+    from kwalk.graph.spectrum import pick_min_count as pick_min_count
+    from kwalk.graph.spectrum_plot import kmer_spectrum as kmer_spectrum
+    from kwalk.graph.spectrum_plot import spectrum_picture as spectrum_picture
+    from kwalk.graph.unitigs import find_unitigs as find_unitigs
     from kwalk.graph.walk import Edge as Edge
     from kwalk.graph.walk import Walk as Walk
+    from kwalk.index.kmer_index import KmerIndex as KmerIndex
+    from kwalk.index.read_index import ReadIndex as ReadIndex
+    from kwalk.masks.choice import remask as remask
+    from kwalk.masks.conversion import write_set as write_set
+    from kwalk.masks.kmer_sets import read_set as read_set
+    from kwalk.masks.operations import compare_sets as compare_sets
+    from kwalk.masks.sweep import front_picture as front_picture
+    from kwalk.masks.sweep import sweep_penalties as sweep_penalties
     from kwalk.masks.verification import Verdict as Verdict
     from kwalk.masks.verification import verify as verify
+    from kwalk.sequences.families import generate as generate
+    from kwalk.sequences.strings import read_strings as read_strings
     from kwalk.sequences.superstring import MaskedSuperstring as MaskedSuperstring
     from kwalk.solvers.base import Solution as Solution
     from kwalk.solvers.base import Solver as Solver
     from kwalk.solvers.base import SolverOptions as SolverOptions
+    from kwalk.solvers.comparison import Case as Case
+    from kwalk.solvers.comparison import compare as compare
+    from kwalk.solvers.euler_verdict import euler_verdict as euler_verdict
+    from kwalk.solvers.model_files import write_model as write_model
     from kwalk.solvers.registry import register_solver as register_solver
     from kwalk.solvers.registry import solver_names as solver_names
+    from kwalk.solvers.scs.solve import CommonSuperstring as CommonSuperstring
+    from kwalk.solvers.scs.solve import scs as scs
 
 _HOMES = {
-    "Edge": "graph.walk",
+    "bound": "api",
+    "solve": "api",
+    "assemble": "assembly.assembler",
+    "Assembly": "assembly.result",
+    "Contig": "assembly.result",
     "InputError": "errors",
     "InputWarning": "errors",
-    "KGraph": "graph.kgraph",
     "KwalkError": "errors",
-    "MaskedSuperstring": "sequences.superstring",
     "OptionError": "errors",
     "OutputError": "errors",
+    "correct_reads": "graph.corrector",
+    "write_graph": "graph.export",
+    "KGraph": "graph.kgraph",
+    "OverlapGraph": "graph.overlap",
+    "pick_min_count": "graph.spectrum",
+    "kmer_spectrum": "graph.spectrum_plot",
+    "spectrum_picture": "graph.spectrum_plot",
+    "find_unitigs": "graph.unitigs",
+    "Edge": "graph.walk",
+    "Walk": "graph.walk",
+    "KmerIndex": "index.kmer_index",
+    "ReadIndex": "index.read_index",
+    "remask": "masks.choice",
+    "write_set": "masks.conversion",
+    "read_set": "masks.kmer_sets",
+    "compare_sets": "masks.operations",
+    "front_picture": "masks.sweep",
+    "sweep_penalties": "masks.sweep",
+    "Verdict": "masks.verification",
+    "verify": "masks.verification",
+    "generate": "sequences.families",
+    "read_strings": "sequences.strings",
+    "MaskedSuperstring": "sequences.superstring",
     "Solution": "solvers.base",
     "Solver": "solvers.base",
     "SolverOptions": "solvers.base",
-    "Verdict": "masks.verification",
-    "Walk": "graph.walk",
-    "bound": "api",
+    "Case": "solvers.comparison",
+    "compare": "solvers.comparison",
+    "euler_verdict": "solvers.euler_verdict",
+    "write_model": "solvers.model_files",
     "register_solver": "solvers.registry",
-    "solve": "api",
     "solver_names": "solvers.registry",
-    "verify": "masks.verification",
+    "CommonSuperstring": "solvers.scs.solve",
+    "scs": "solvers.scs.solve",
 }
 __all__ = list(_HOMES)
 

@@ -1,30 +1,59 @@
 """The command line: the list of commands, and one place where errors become exit statuses."""
 
-import importlib
 import logging
-import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
 
 import click
 
-from kwalk import __version__, commands
+from kwalk import __version__
+from kwalk.commands.assemble import assemble
+from kwalk.commands.bound import bound
+from kwalk.commands.compare import compare
 from kwalk.commands.console import say
+from kwalk.commands.convert import convert
+from kwalk.commands.correct import correct, spectrum
+from kwalk.commands.graph import graph
+from kwalk.commands.index import extract, index
+from kwalk.commands.mask import mask
+from kwalk.commands.model import model
+from kwalk.commands.query import locate, query
+from kwalk.commands.scs import scs
+from kwalk.commands.sets import set_command
+from kwalk.commands.solve import solve
+from kwalk.commands.verify import verify
 from kwalk.errors import InputWarning, KwalkError, OptionError
 
 FAILED, BAD_USAGE, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
 
-def _commands() -> list[click.Command]:
-    """Every command that a module of `kwalk.commands` defines."""
-    names = (found.name for found in pkgutil.iter_modules(commands.__path__))
-    modules = [importlib.import_module(f"kwalk.commands.{name}") for name in names]
-    return [item for m in modules for item in vars(m).values() if isinstance(item, click.Command)]
+class _InGivenOrder(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
 
 
 @click.group(
-    commands=_commands(),
+    cls=_InGivenOrder,
+    commands=[
+        solve,
+        bound,
+        verify,
+        model,
+        scs,
+        compare,
+        graph,
+        mask,
+        convert,
+        set_command,
+        index,
+        query,
+        locate,
+        extract,
+        spectrum,
+        correct,
+        assemble,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, "-V", "--version", message="kwalk %(version)s")
