@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from kwalk.graph.unitigs import find_unitigs as find_unitigs
     from kwalk.graph.walk import Edge as Edge
     from kwalk.graph.walk import Walk as Walk
+    from kwalk.index.extraction import load_index as load_index
     from kwalk.index.kmer_index import KmerIndex as KmerIndex
     from kwalk.index.read_index import ReadIndex as ReadIndex
     from kwalk.masks.choice import remask as remask
@@ -78,6 +79,7 @@ _HOMES = {
     "Walk": "graph.walk",
     "KmerIndex": "index.kmer_index",
     "ReadIndex": "index.read_index",
+    "load_index": "index.extraction",
     "remask": "masks.choice",
     "write_set": "masks.conversion",
     "read_set": "masks.kmer_sets",

@@ -24,7 +24,7 @@ def normal(word, canonical):
 
 
 def kmer_counts(sequences, k, canonical):
-    words = (s.upper()[i : i + k] for s in sequences for i in range(len(s) - k + 1))
+    words = (s[i : i + k] for s in map(str.upper, sequences) for i in range(len(s) - k + 1))
     return Counter(normal(w, canonical) for w in words if not w.strip("ACGT"))
 
 
