@@ -25,10 +25,11 @@ for _kind, _members in (
 _TAB, _NEWLINE, _HASH, _STAR, _PLUS, _SEMICOLON, _GREATER, _AT, _S = b"\t\n#*+;>@S"
 
 # Where in its line the parser is, and what the current record expects.
-_LINE_START, _NAME, _SEQUENCE, _QUALITY, _SKIP, _SEGMENT = range(6)
+_LINE_START, _NAME, _SEQUENCE, _QUALITY, _SKIP, _SEGMENT, _CUSTOM = range(7)
 _HEADER, _FASTA_LETTERS, _FASTQ_LETTERS, _FASTQ_QUALITY = range(4)
 # The slots of the state that lives on between chunks.
 _PLACE, _EXPECTS, _LINE, _RECORD_LINE, _SIZE, _OWED, _COLUMN, _HELD, _OTHERS, _AMINOS = range(10)
+_LAST_BYTE, _ANY_FASTQ, _SLOTS = range(10, 13)
 
 _OK, _BAD_BYTE, _NO_HEADER, _NO_PLUS, _WRONG_QUALITY, _COLUMNS, _NOT_GFA = range(7)
 _FAULTS = {
@@ -52,12 +53,14 @@ class Batch:
     names      the header of each new record, each followed by a newline
     qualities  if asked for, one byte for each letter, 0 outside FASTQ; they lag behind the
                letters, and have caught up when the next record begins
+    fastq      whether the text has had a FASTQ record so far
     """
 
     letters: Bytes
     starts: Ints
     names: bytes
     qualities: Bytes = field(default_factory=lambda: np.empty(0, np.uint8))
+    fastq: bool = False
 
 
 class Parser:
@@ -67,7 +70,7 @@ class Parser:
         self._format = text_format
         self._qualities = qualities
         self._name = name
-        self._state = np.zeros(10, np.int64)
+        self._state = np.zeros(_SLOTS, np.int64)
         self._state[_LINE] = 1
         self._open_name = b""
 
@@ -95,7 +98,10 @@ class Parser:
         closed, newline, self._open_name = (self._open_name + names[:named].tobytes()).rpartition(
             b"\n"
         )
-        return Batch(letters[:size], starts[:records].copy(), closed + newline, qualities[:graded])
+        fastq = bool(self._state[_ANY_FASTQ])
+        return Batch(
+            letters[:size], starts[:records].copy(), closed + newline, qualities[:graded], fastq
+        )
 
     def finish(self) -> Batch:
         """Parse the end of the text."""
@@ -209,6 +215,8 @@ def _parse(
                 continue
             elif byte in (_HASH, _SEMICOLON):
                 place = _SKIP
+            elif text_format == GFA and 97 <= byte <= 122:  # a tool's own line, as miniasm's
+                place = _CUSTOM
             elif text_format == GFA:
                 place = _SEGMENT if byte == _S else _SKIP
                 fault = _OK if 65 <= byte <= 90 else _NOT_GFA
@@ -224,6 +232,7 @@ def _parse(
                 else:
                     place, expects = _NAME, _FASTQ_LETTERS if byte == _AT else _FASTA_LETTERS
                     state[_RECORD_LINE] = line
+                    state[_ANY_FASTQ] |= byte == _AT
             elif expects == _HEADER:
                 fault = _NO_HEADER
             elif expects == _FASTQ_LETTERS and byte == _PLUS:
@@ -240,6 +249,9 @@ def _parse(
                     column = 1
             elif kind == _DIGIT and expects != _FASTQ_LETTERS:  # a position or a count
                 column = text_format != RECORDS
+            elif byte == _SEMICOLON and text_format == LINES:  # a comment only after a blank
+                before = kinds[signed(text[at - 1]) if at else state[_LAST_BYTE]]
+                place, fault = _SKIP, _OK if before in (_SPACE, _WIDE) else _COLUMNS
             elif byte in (_HASH, _SEMICOLON) or (byte == _STAR and text_format == GFA):
                 place = _SKIP
             elif byte == _GREATER and expects == _FASTA_LETTERS:  # files joined with no newline
@@ -274,8 +286,8 @@ def _parse(
                 fault = _WRONG_QUALITY
             elif byte == _NEWLINE and owed == 0:
                 expects = _HEADER
-        elif place == _SEGMENT:
-            place = _NAME
+        elif place in (_SEGMENT, _CUSTOM):
+            place = _NAME if place == _SEGMENT else _SKIP
             fault = _OK if byte == _TAB else _NOT_GFA
 
         if fault:
@@ -286,4 +298,6 @@ def _parse(
         at += 1
     state[_PLACE], state[_EXPECTS], state[_LINE] = place, expects, line
     state[_SIZE], state[_OWED], state[_HELD], state[_COLUMN] = size, owed, held, column
+    if at:
+        state[_LAST_BYTE] = text[at - 1]
     return fault, at, written, records, named, graded
