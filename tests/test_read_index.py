@@ -97,6 +97,7 @@ def test_correction_saves_space():
 
 
 @pytest.mark.parametrize("sequences", [["NN", ""], ["A"], ["AC", "G"], ["ACGT" * 8]])
+@pytest.mark.filterwarnings("ignore:no read reaches")
 def test_reads_with_next_to_nothing_in_them(sequences):
     index = ReadIndex.build(fasta(sequences), 5, canonical=True)
     assert list(index) == sequences

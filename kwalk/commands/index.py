@@ -94,9 +94,8 @@ def index(
 
 def _kmer_facts(built: "KmerIndex") -> tuple[dict[str, int], str]:
     kmers = kmers_phrase(len(built), built.k, built.canonical)
-    return {
-        "kmers": len(built)
-    }, f"indexed {kmers} in {8 * built.nbytes / len(built):.2f} bits each"
+    bits = 8 * built.nbytes / len(built)
+    return {"kmers": len(built)}, f"indexed {kmers} in {bits:.2f} bits each"
 
 
 def _read_facts(built: "ReadIndex") -> tuple[dict[str, int], str]:

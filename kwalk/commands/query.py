@@ -84,6 +84,8 @@ def _search(
     from kwalk.index.lines import Tally
     from kwalk.sequences.output import check_outputs, write_outputs
 
+    if str(path) == "-" and path in inputs:
+        raise OptionError("the index and the queries cannot both be standard input ('-')")
     check_outputs([output], [path, *inputs])
     index, tally = kind.load(path), Tally()
     with reading_progress(inputs) as progress:

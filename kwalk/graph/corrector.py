@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kwalk.errors import OptionError
+from kwalk.errors import InputError, OptionError
 from kwalk.graph.correction import correct_letters, trusted_kmers
 from kwalk.graph.kmer_set import collect_kmers
 from kwalk.graph.kmer_table import KmerTable
 from kwalk.graph.spectrum import resolve_min_count
 from kwalk.sequences.output import Destination, check_outputs, write_outputs
-from kwalk.sequences.records import Records, map_batches, read_records
-from kwalk.sequences.sources import STANDARD_INPUT, Input, Progress, as_sources
+from kwalk.sequences.records import Records, is_several, map_batches, read_records
+from kwalk.sequences.sources import STANDARD_INPUT, Input, Inputs, Progress, as_sources
 from kwalk.settings import MinCount, check_k, check_min_count, thread_count
 
 
@@ -31,7 +31,7 @@ class Corrections:
 
 
 def correct_reads(
-    inputs: Input | Sequence[Input],
+    inputs: Inputs,
     outputs: Destination | Sequence[Destination],
     k: int,
     *,
@@ -46,14 +46,17 @@ def correct_reads(
     in order, with its name, length and qualities; FASTQ stays FASTQ, and the rest is FASTA.
 
     Raises InputError for bad or empty input and OptionError for a bad argument. Memory is
-    that of counting the k-mers. Files are read twice; any other input is held in memory.
+    that of counting the k-mers. Files are read twice; a stream is held in memory.
     """
     k, min_count, workers = check_k(k), check_min_count(min_count), thread_count(threads)
-    given = list(inputs) if isinstance(inputs, list | tuple) else [inputs]
+    given = list(inputs) if is_several(inputs) else [inputs]
     targets = [outputs] if isinstance(outputs, str | os.PathLike) else list(outputs)
     if len(targets) not in (1, len(given)):
         raise OptionError(f"give one output, or one for each of the {len(given)} inputs")
-    check_outputs(targets, [item for item in given if isinstance(item, str | os.PathLike)])
+    named = [os.fspath(item) for item in given if isinstance(item, str | os.PathLike)]
+    if named.count(STANDARD_INPUT) > 1:
+        raise InputError("standard input ('-') can be read only once")
+    check_outputs(targets, [name for name in named if _is_there(name)])
     twice = [_readable_twice(item) for item in given]
     table, _ = collect_kmers(
         [first for first, _ in twice],
@@ -74,9 +77,15 @@ def correct_reads(
     return done
 
 
+def _is_there(name: str) -> bool:
+    return name == STANDARD_INPUT or os.path.exists(name)
+
+
 def _readable_twice(item: object) -> tuple[Input, Input]:
-    if isinstance(item, str | os.PathLike) and str(item) != STANDARD_INPUT and os.path.isfile(item):
-        return item, item
+    if isinstance(item, str | os.PathLike):
+        name = os.fspath(item)
+        if name != STANDARD_INPUT and (os.path.isfile(name) or not _is_there(name)):
+            return item, item
     source = next(as_sources([item]))  # type: ignore[list-item]
     data = b"".join(source.chunks)
     first, second = io.BytesIO(data), io.BytesIO(data)

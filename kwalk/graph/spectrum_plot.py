@@ -5,9 +5,11 @@ import numpy as np
 from kwalk.graph.kmer_set import collect_kmers
 from kwalk.graph.spectrum import pick_min_count, spectrum_of
 from kwalk.jit import Ints
-from kwalk.pictures import new_figure, picture_bytes
+from kwalk.pictures import PICTURE_FORMATS, new_figure, picture_bytes
 from kwalk.sequences.sources import Inputs, Progress
-from kwalk.settings import check_k, thread_count
+from kwalk.settings import check_choice, check_k, thread_count
+
+_MOST_LINEAR = 500  # counts on an axis; beyond that, the errors would be too thin to see
 
 
 def kmer_spectrum(
@@ -40,23 +42,35 @@ def spectrum_picture(spectrum: Ints, kind: str = "png", title: str = "k-mer spec
     """A plot, as "png", "svg" or "pdf", with the k-mers that `pick_min_count` drops set off."""
     from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
+    check_choice("kind of picture", kind, PICTURE_FORMATS)
+    spectrum = np.asarray(spectrum)
     least = pick_min_count(spectrum)
-    kept = np.cumsum(spectrum[least:])
-    last = min(
-        len(spectrum) - 1, max(10, 3 * (least + int(kept.searchsorted(0.95 * kept[-1]))) // 2)
-    )
+    last = _last_shown(spectrum, least)
     with new_figure(7, 4) as figure:
         axes = figure.add_subplot(title=title, xlabel="occurrences", ylabel="distinct k-mers")
         for start, stop, colour, label in (
             (1, least, "#d95f02", f"dropped by -z auto: {spectrum[:least].sum():,}"),
-            (least, last + 1, "#1b6ca8", f"kept by -z {least}: {kept[-1]:,}"),
+            (least, last + 1, "#1b6ca8", f"kept by -z {least}: {spectrum[least:].sum():,}"),
         ):
             if start < stop:
                 edges = np.arange(start, stop + 1) - 0.5
-                axes.stairs(spectrum[start:stop], edges, fill=True, color=colour, label=label)
+                bars = axes.stairs(spectrum[start:stop], edges, fill=True, label=label)
+                bars.set(color=colour, linewidth=float(last > _MOST_LINEAR))
         axes.set(yscale="log", xlim=(0, last + 1), ylim=(0.5, 3 * spectrum.max()))
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-        axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-        axes.yaxis.set_minor_formatter(NullFormatter())
+        if last > _MOST_LINEAR:
+            axes.set(xlim=(0.5, 1.5 * last), xscale="log")
+        else:
+            axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+            axis.set_minor_formatter(NullFormatter())
         axes.legend(loc="upper right")
         return picture_bytes(figure, kind)
+
+
+def _last_shown(spectrum: Ints, least: int) -> int:
+    """A count beyond most of the kept k-mers, and beyond most of their occurrences too."""
+    kmers = np.cumsum(spectrum[least:])
+    seen = np.cumsum(spectrum[least:] * np.arange(least, len(spectrum)))
+    most = max(kmers.searchsorted(0.95 * kmers[-1]), seen.searchsorted(0.5 * seen[-1]))
+    return min(len(spectrum) - 1, max(10, 3 * (least + int(most)) // 2))

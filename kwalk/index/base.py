@@ -20,6 +20,10 @@ class Index:
         self._settings, self._sections = settings, [file.frozen(part) for part in sections]
         self.k, self.canonical, self.min_count = settings.k, settings.canonical, settings.min_count
 
+    def __reduce__(self) -> tuple[type[Self], tuple[file.Settings, list[Words]]]:
+        """A copy, as for another process, is made from the sections alone."""
+        return type(self), (self._settings, self._sections)
+
     @classmethod
     def load(cls, path: Destination) -> Self:
         """Map an index file into memory, and check all of it once.

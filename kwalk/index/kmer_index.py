@@ -15,7 +15,15 @@ from kwalk.index.bitset import check_bitset, make_bitset
 from kwalk.index.bwt import check_bwt, in_steps, make_bwt, row_bits, sort_suffixes
 from kwalk.index.column import check_column, column_size, make_column, take
 from kwalk.index.file import KMERS, Settings, require
-from kwalk.index.queries import Kmers, Numbers, Queries, as_ascii, as_numbers, check_mismatches
+from kwalk.index.queries import (
+    Kmers,
+    Numbers,
+    Queries,
+    as_ascii,
+    as_numbers,
+    check_mismatches,
+    is_kmer,
+)
 from kwalk.index.search import make_frontier, make_shortcuts
 from kwalk.jit import Flags, Ints, Words
 from kwalk.sequences.packed import BLOCK, pack
@@ -97,8 +105,7 @@ class KmerIndex(Index):
         return f"<KmerIndex k={self.k} canonical={self.canonical} with {len(self):,} k-mers>"
 
     def __contains__(self, kmer: object) -> bool:
-        fits = isinstance(kmer, str | bytes) and len(kmer) == self.k
-        return fits and bool(self.scan(kmer)[0] != ABSENT)  # type: ignore[arg-type]
+        return is_kmer(kmer, self.k) and bool(self.scan(kmer)[0] != ABSENT)
 
     def __iter__(self) -> Iterator[str]:
         """The k-mers in order of number."""

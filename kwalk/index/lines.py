@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from kwalk.errors import OptionError
 from kwalk.index.kmer_index import KmerIndex
 from kwalk.index.line_kernels import WIDEST, find_labels, write_answers, write_rows
 from kwalk.index.queries import Queries, check_mismatches
@@ -118,6 +119,8 @@ def locate_lines(
     b'q\\t0\\t3\\t+\\nq\\t1\\t0\\t-\\n'
     """
     mismatches, seen = check_mismatches(mismatches), tally or Tally()
+    if count and names:
+        raise OptionError("give --count or --names, not both: counts name no reads")
     if names:
         index.name(0)  # fails now, and not after some output
 

@@ -1,7 +1,7 @@
 """The k-mers to look for, in the form that the searches take."""
 
 from collections.abc import Iterable
-from typing import Any, TypeAlias
+from typing import Any, SupportsBytes, TypeAlias, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,8 @@ from kwalk.settings import whole_number
 
 Kmers: TypeAlias = str | bytes | Iterable[str] | Iterable[bytes] | NDArray[Any]
 Numbers: TypeAlias = int | Iterable[int] | NDArray[Any]
+
+_BYTES = (bytes, bytearray, SupportsBytes)  # the last for such as Biopython's Seq
 
 
 class Queries:
@@ -38,10 +40,17 @@ class Queries:
 
 
 def as_ascii(sequence: object) -> bytes:
-    """The bytes of a sequence. Raises InputError if it is neither a string nor bytes."""
-    if not isinstance(sequence, str | bytes):
+    """The bytes of a sequence. Raises InputError if it is not a string and has no bytes."""
+    if isinstance(sequence, str):
+        return sequence.encode("ascii", "replace")
+    if not isinstance(sequence, _BYTES):
         raise InputError(f"a sequence must be a string or bytes, not {type(sequence).__name__}")
-    return sequence.encode("ascii", "replace") if isinstance(sequence, str) else sequence
+    return bytes(sequence)
+
+
+def is_kmer(value: object, k: int) -> TypeGuard[str | bytes]:
+    """Whether `value` is a sequence of k letters."""
+    return isinstance(value, (str, *_BYTES)) and len(as_ascii(value)) == k
 
 
 def check_mismatches(mismatches: object) -> int:
@@ -63,12 +72,14 @@ def as_numbers(numbers: Numbers, size: int, noun: str, least: int = 0) -> Ints:
 
 def _letters_of(kmers: Kmers, k: int) -> Bytes:
     if isinstance(kmers, np.ndarray) and kmers.dtype == np.uint8 and kmers.shape[1:] == (k,):
+        if kmers.size and kmers.max() < ord("A"):
+            raise InputError("an array of k-mers must hold ASCII codes, such as 65 for A")
         return kmers.ravel()
     if isinstance(kmers, np.ndarray) and kmers.dtype in (f"S{k}", f"U{k}"):
         codes = kmers.ravel().view(np.uint8 if kmers.dtype.kind == "S" else np.uint32)
         if codes[k - 1 :: k].all():  # numpy fills shorter strings up with zeros
             return np.minimum(codes, 255).astype(np.uint8)
-    single = isinstance(kmers, str | bytes) or not isinstance(kmers, Iterable)
+    single = isinstance(kmers, (str, *_BYTES)) or not isinstance(kmers, Iterable)
     words = [as_ascii(kmers)] if single else list(map(as_ascii, kmers))
     if set(map(len, words)) - {k}:
         number = next(n for n, word in enumerate(words) if len(word) != k)

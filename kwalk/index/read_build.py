@@ -1,12 +1,13 @@
 """Building the sections of a read index."""
 
+import warnings
 from collections import deque
 from collections.abc import Iterator
 from typing import TypeVar
 
 import numpy as np
 
-from kwalk.errors import InputError
+from kwalk.errors import InputError, InputWarning
 from kwalk.graph.correction import trusted_kmers
 from kwalk.graph.kgraph import graph_of_text
 from kwalk.graph.kmer_table import KmerTable
@@ -49,6 +50,9 @@ def build_parts(
     shift = int(lengths.max()).bit_length()
     if len(lengths) << shift > 1 << MOST_KEY_BITS:
         raise InputError("too many reads for the length of the longest; index long ones apart")
+    if lengths.max() < k:
+        message = f"no read reaches k={k}, so no k-mer can be located in this index"
+        warnings.warn(message, InputWarning, stacklevel=3)
     typical = int(np.median(lengths[lengths > 0]))
     width = max(1, min(_WIDTH, 2 * typical // 3))
     trusted, least = _trusted(batches, width, min_count)

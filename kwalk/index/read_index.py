@@ -1,4 +1,4 @@
-"""The read index: every read, and every occurrence of every k-mer, in under a bit a letter."""
+"""The read index: every read, and every occurrence of every k-mer."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -14,7 +14,7 @@ from kwalk.index.bitset import check_bitset
 from kwalk.index.bwt import check_bwt
 from kwalk.index.column import check_column, column_size, take
 from kwalk.index.file import READS, Settings, require
-from kwalk.index.queries import Kmers, Numbers, Queries, as_numbers, check_mismatches
+from kwalk.index.queries import Kmers, Numbers, Queries, as_numbers, check_mismatches, is_kmer
 from kwalk.index.read_kernels import MOST_KEY_BITS, SAMPLE, Parts
 from kwalk.index.read_names import Names
 from kwalk.index.search import make_frontier, make_shortcuts
@@ -128,14 +128,14 @@ class ReadIndex(Index):
 
     def __contains__(self, kmer: object) -> bool:
         """Whether any read holds this k-mer."""
-        return isinstance(kmer, str | bytes) and len(kmer) == self.k and bool(self.count(kmer)[0])
+        return is_kmer(kmer, self.k) and bool(self.count(kmer)[0])
 
     def __iter__(self) -> Iterator[str]:
         for start in range(0, len(self), _STEP):
             yield from self.reads(range(start, min(start + _STEP, len(self))))
 
     def __getitem__(self, number: int) -> str:
-        return self.reads([number])[0]
+        return self.reads(self._one(number))[0]
 
     def reads(self, numbers: Numbers) -> list[str]:
         """Reads, letter for letter. Raises InputError for a number that none has."""
@@ -152,8 +152,7 @@ class ReadIndex(Index):
         """A read's whole header. Raises InputError if names were not kept."""
         if not self.has_names:
             raise InputError("this index has no read names; build it with them (--names)")
-        wanted = int(as_numbers([number], len(self), "read")[0])
-        return self._names[wanted].decode(errors="surrogateescape")
+        return self._names[self._one(number)].decode(errors="surrogateescape")
 
     @property
     def has_names(self) -> bool:
@@ -212,6 +211,12 @@ class ReadIndex(Index):
             hits = np.sort(owners << MOST_KEY_BITS + 2 | room[: len(owners)])
             yield self._decode(hits[np.diff(hits >> 2, prepend=-1) != 0], positions)
             positions = positions[done:]
+
+    def _one(self, number: object) -> int:
+        """A read's number; a negative one counts from the end."""
+        if not isinstance(number, int | np.integer):
+            raise InputError(f"give one read number, not {type(number).__name__}; see reads()")
+        return int(as_numbers(int(number), len(self), "read", -len(self))[0]) % len(self)
 
     def _find_all(self, queries: Queries, mismatches: int) -> Iterator[Hits]:
         positions = queries.positions(0, queries.text.length)

@@ -1,22 +1,24 @@
 """Whole records in batches, for the jobs that treat each read on its own."""
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import TypeGuard, TypeVar
 
 import numpy as np
 
 from kwalk.jit import Bytes, Ints
+from kwalk.sequences.msfa import PREFIX
 from kwalk.sequences.parser import Batch
 from kwalk.sequences.readahead import read_ahead
 from kwalk.sequences.reader import InputStats, read_batches
-from kwalk.sequences.sources import Inputs, Progress, Source, as_sources
+from kwalk.sequences.sources import Input, Inputs, Progress, Source, as_sources, is_lazy
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _LEAST_LETTERS = 1 << 18  # in a batch, so that the work on it outweighs the calls
+_NO_LETTERS = " 0 "  # a line with only a number is an empty record, and a blank line is none
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +29,14 @@ class Records:
     offsets    from 0 to len(letters), one more than there are records
     names      each record's header, without ">" or "@" and followed by a newline
     qualities  if asked for, one byte for each letter, 0 outside FASTQ; otherwise empty
+    fastq      whether the input has had a FASTQ record so far; an empty one has no qualities
     """
 
     letters: Bytes
     offsets: Ints
     names: bytes
     qualities: Bytes
+    fastq: bool
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -47,13 +51,13 @@ class Records:
 
     def file_bytes(self) -> bytes:
         """The records as FASTQ if they have qualities, and otherwise as FASTA."""
-        graded = self.qualities if self.qualities.any() else self.qualities[:0]
+        graded = self.fastq and len(self.qualities) == len(self.letters)
         return b"".join(
             b"@%s\n%s\n+\n%s\n" % (header, letters, quality)
-            if len(graded) and not quality.startswith(b"\0")
+            if graded and not quality.startswith(b"\0")
             else b">%s\n%s\n" % (header, letters)
             for header, letters, quality in zip(
-                self.headers(), self.sequences(), self._cut(graded), strict=True
+                self.headers(), self.sequences(), self._cut(self.qualities), strict=True
             )
         )
 
@@ -71,14 +75,31 @@ def read_records(
 ) -> Iterator[Records]:
     """Every record of `inputs`, in order, in batches of some 250,000 letters or one long record.
 
+    An empty string among several inputs is a record, so that the others keep their numbers.
     Counts records and letters into `stats`. Raises InputError if an input is malformed.
 
     >>> batch = next(read_records(">a\\nAC\\nGT\\n>b\\nnn\\n"))
     >>> batch.headers(), batch.sequences(), batch.offsets.tolist()
     ([b'a', b'b'], [b'ACGT', b'nn'], [0, 4, 6])
     """
+    stats = stats or InputStats()
+    if is_several(inputs):
+        filled = (_NO_LETTERS if isinstance(i, str) and not i.strip() else i for i in inputs)
+        inputs = filled if is_lazy(inputs) else list(filled)
     for source in as_sources(inputs, progress):
-        yield from source_records(source, stats or InputStats(), qualities)
+        for records in source_records(source, stats, qualities):
+            if records.names.startswith(PREFIX):
+                stats.warnings.append(
+                    f"{source.name} is a masked superstring, but here its mask is ignored; "
+                    "'kwalk convert' writes just its k-mers"
+                )
+            yield records
+
+
+def is_several(inputs: Inputs) -> TypeGuard[Iterable[Input]]:
+    """Whether `inputs` is a collection or an iterator of inputs, and not one itself."""
+    listed = isinstance(inputs, Collection) and not isinstance(inputs, str | bytes | Mapping)
+    return listed or is_lazy(inputs)
 
 
 def source_records(source: Source, stats: InputStats, qualities: bool = False) -> Iterator[Records]:
@@ -92,15 +113,14 @@ def source_records(source: Source, stats: InputStats, qualities: bool = False) -
             whole = _joined(held)
             cut, name_cut = whole.starts[-1], whole.names.rfind(b"\n", 0, -1) + 1
             last = whole.letters[cut:], whole.starts[-1:] - cut, whole.names[name_cut:]
-            held, size = [Batch(*last, whole.qualities[cut:])], 0
+            held, size = [Batch(*last, whole.qualities[cut:], whole.fastq)], 0
             if len(whole.starts) > 1:
-                yield Records(
-                    whole.letters[:cut], whole.starts, whole.names[:name_cut], whole.qualities[:cut]
-                )
+                done = whole.letters[:cut], whole.starts, whole.names[:name_cut]
+                yield Records(*done, whole.qualities[:cut], whole.fastq)
     rest = _joined(held)
     if len(rest.starts):
         offsets = np.append(rest.starts, len(rest.letters))
-        yield Records(rest.letters, offsets, rest.names, rest.qualities)
+        yield Records(rest.letters, offsets, rest.names, rest.qualities, rest.fastq)
 
 
 def map_batches(
@@ -117,4 +137,5 @@ def _joined(batches: list[Batch]) -> Batch:
         np.concatenate([b.starts + shift for b, shift in zip(batches, shifts, strict=False)]),
         b"".join(batch.names for batch in batches),
         np.concatenate([batch.qualities for batch in batches]),
+        any(batch.fastq for batch in batches),
     )
