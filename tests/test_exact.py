@@ -18,11 +18,12 @@ from test_models import shortest_tour
 from test_solvers import checked
 
 import kwalk
+from kwalk import memory
 from kwalk.graph.route import Route
 from kwalk.sequences.families import generate
 from kwalk.settings import FORMULATIONS
 from kwalk.solvers.base import SolverOptions, solution_of
-from kwalk.solvers.exact import formulations
+from kwalk.solvers.exact import formulations, neighbourhood, solve
 from kwalk.solvers.exact.engine import interruptibly
 from kwalk.solvers.exact.neighbourhood import reordered
 from kwalk.solvers.exact.search import EXACT_SOLVERS, open_engine
@@ -125,6 +126,25 @@ def test_auto_loads_no_exact_solver_when_euler_meets_the_bound():
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "kwalk.solvers.euler" in modules
     assert not any(word in modules for word in ("ortools", "pulp", "highspy", "exact.solve"))
+
+
+def test_auto_asks_the_memory_cap_before_its_search(monkeypatch):
+    graph = kwalk.KGraph(TANDEM6, 8)
+    kwalk.solve(graph)  # compiling would ask for room too
+    monkeypatch.setattr(memory, "resident", lambda: 150 * 10**6)
+    with memory.capped("260M"):
+        assert kwalk.solve(graph, solver="euler").length == 54
+        with pytest.raises(memory.MemoryCapError, match=r"euler leaves out\) it needs 290 MB"):
+            kwalk.solve(graph)
+
+
+def test_a_search_around_strays_proves_nothing(monkeypatch, canonical):
+    """Its model holds only some of the routes, so its own bound may be above the optimum."""
+    monkeypatch.setattr(solve, "_FEW_KMERS", 0)
+    monkeypatch.setattr(neighbourhood, "_promising_cuts", lambda start: np.zeros(1, np.int64))
+    pool = generate("greedy-bad", 6, 12)
+    euler, auto = (checked(pool, 12, canonical, solver=name) for name in ("euler", "auto"))
+    assert auto.lower_bound == euler.lower_bound <= optimum(pool, canonical) < auto.length
 
 
 def test_reordering_stretches_finds_the_optimum_from_any_route(canonical):

@@ -5,14 +5,16 @@ import time
 from kwalk.errors import OptionError
 from kwalk.graph.kgraph import KGraph
 from kwalk.graph.route import Route
+from kwalk.memory import reserve
 from kwalk.solvers.base import Solution, SolverOptions, solution_of
 from kwalk.solvers.euler import EulerStart, euler_start
-from kwalk.solvers.exact.engine import Budget
+from kwalk.solvers.exact.engine import Budget, Engine
 from kwalk.solvers.exact.formulations import DEFAULT_FORMULATION, by_covering, by_tsp, kmer_words
 from kwalk.solvers.exact.neighbourhood import around_strays, has_few_strays
 from kwalk.solvers.exact.search import open_engine
 
 _SHORT_WORK = 0.5  # in CP-SAT's deterministic units
+_SHORT_BYTES = 100 * 10**6  # for OR-Tools itself, and a model of that size
 _FEW_KMERS, _FEW_WORDS = 2_000, 2_000  # up to which a short search takes the whole graph
 
 
@@ -33,14 +35,18 @@ def solve_pulp(graph: KGraph, options: SolverOptions) -> Solution:
 
 def close_gap(start: EulerStart, options: SolverOptions) -> tuple[Route, int]:
     """A route and a bound no worse than the start's, from a fixed amount of work."""
-    budget = Budget(work=_SHORT_WORK)
     try:
         words = kmer_words(start.route.pieces, _FEW_KMERS, _FEW_WORDS)
     except OptionError:
         if not has_few_strays(start):
             return start.route, start.bound
-        return around_strays(start, open_engine("cp-sat", options, budget)), start.bound
-    return by_covering(words, start.bound, open_engine("cp-sat", options, budget))
+        return around_strays(start, _short_engine(options)), start.bound
+    return by_covering(words, start.bound, _short_engine(options))
+
+
+def _short_engine(options: SolverOptions) -> Engine:
+    reserve(_SHORT_BYTES, "auto's exact search (which the solver euler leaves out)")
+    return open_engine("cp-sat", options, Budget(work=_SHORT_WORK))
 
 
 def _solve(graph: KGraph, options: SolverOptions, solver: str) -> Solution:
