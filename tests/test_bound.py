@@ -98,6 +98,23 @@ def test_the_bound_never_passes_the_optimum(bounds, canonical):
     assert raised > 20
 
 
+def test_walks_past_the_letter_limit_pay_as_one_host(monkeypatch, canonical):
+    rng, raised = random.Random(4), 0
+    for _ in range(TRIALS // 2):
+        k, half = rng.randint(4, 9), dna(rng, rng.randint(1, 2))
+        pool = [*cycles_and_paths(rng, k, canonical, 5), tandem(half + mirror(half), k)]
+        monkeypatch.setattr(isolation, "_MOST_LETTERS", rng.randint(0, 3 * k))
+        monkeypatch.setattr(isolation, "_CHANCE_HITS", rng.choice([1, 16, 1 << 18]))
+        kmers = sorted(kmer_set(pool, k, canonical))
+        bound, counted = (
+            kwalk.bound(pool, k, canonical=canonical),
+            counting_bound(kmers, k, canonical),
+        )
+        assert counted <= bound <= optimum(kmers, canonical), pool
+        raised += bound > counted
+    assert raised > 10
+
+
 def test_the_bound_keeps_to_its_definition_on_larger_sets(bounds, canonical):
     rng = random.Random(1)
     for _ in range(TRIALS // 5):
