@@ -1,7 +1,6 @@
 """Running other assemblers, and keeping what the slow ones made."""
 
 import json
-import resource
 import shutil
 import tempfile
 from collections.abc import Sequence
@@ -39,10 +38,9 @@ class Run:
 
 def timed(commands: Sequence[Sequence[object]]) -> Run:
     """Run commands one after another."""
-    before = _children_cpu()
     costs = [measure(command) for command in commands]
     seconds, peak = sum(cost.seconds for cost in costs), max(cost.megabytes for cost in costs)
-    return Run(seconds, _children_cpu() - before, peak)
+    return Run(seconds, sum(cost.cpu_seconds for cost in costs), peak)
 
 
 def run_peer(peer: str, data: str, pair: Sequence[Path], again: bool) -> tuple[Path, Run] | None:
@@ -63,8 +61,3 @@ def run_peer(peer: str, data: str, pair: Sequence[Path], again: bool) -> tuple[P
         shutil.move(Path(out, result), assembly)
     record.write_text(json.dumps(asdict(run)))
     return assembly, run
-
-
-def _children_cpu() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime

@@ -8,7 +8,6 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import datasets
-from benchmarks.cpu_time import cpu_seconds
 from benchmarks.measure import KWALK, conclude, find_peer, measure, print_header, print_row
 from benchmarks.queries import K, write_queries
 from kwalk.index.kmer_index import KmerIndex
@@ -60,16 +59,16 @@ def query_all(data: str, kmers: int, fmsi: str | None, sshash: bool, scratch: Pa
     misses = []
     for name, (length, error_rate, speedup) in WORKLOADS.items():
         write_queries(queries, data, -(-kmers // (length - K + 1)), length, error_rate)
-        own = cpu_seconds([*query, queries], ours)
+        own = measure([*query, queries], output=ours).cpu_seconds
         peer = other = None
         targets = {}
         if fmsi:
             flags = ["-O", *["-S"] * (length > K), "-k", K, "-q", queries]
-            peer = cpu_seconds([fmsi, "query", *flags, scratch / "ms"], theirs)
+            peer = measure([fmsi, "query", *flags, scratch / "ms"], output=theirs).cpu_seconds
             targets["FMSI's answers"] = filecmp.cmp(ours, theirs, shallow=False)
             targets[f"{speedup} times FMSI's speed"] = peer >= speedup * own
         if sshash:
-            other = cpu_seconds([*SSHASH, "query", scratch / "ss", queries], theirs)
+            other = measure([*SSHASH, "query", scratch / "ss", queries], output=theirs).cpu_seconds
             with ours.open("rb") as file:
                 found = sum(line.count(b"1", line.index(b"\t")) for line in file)
             targets["sshash's count"] = found == int(theirs.read_text())

@@ -8,39 +8,49 @@ import tempfile
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
 
 KWALK = (sys.executable, "-m", "kwalk")
 
 
 @dataclass(frozen=True)
 class Cost:
-    """Wall time, and peak resident memory in millions of bytes."""
+    """Wall time, processor time, and peak resident memory in millions of bytes."""
 
     seconds: float
+    cpu_seconds: float
     megabytes: float
 
 
-def measure(command: Sequence[object], repeats: int = 1, address_space: int | None = None) -> Cost:
-    """The median time and the highest peak memory of a command. Exits if it fails.
+def measure(
+    command: Sequence[object],
+    repeats: int = 1,
+    address_space: int | None = None,
+    output: Path | str = os.devnull,
+) -> Cost:
+    """The median times and the highest peak memory of a command. Exits if it fails.
 
     `address_space` is a limit in bytes for the kernel to enforce, as with `ulimit -v`.
+    Standard output goes to `output`.
     A child's peak starts from its parent's size, so the caller should hold little memory.
     """
-    words, times, peak = [str(word) for word in command], [], 0
+    words, times, cpu_times, peak = [str(word) for word in command], [], [], 0
     if address_space:
         words = ["sh", "-c", f'ulimit -v {address_space // 1024} && exec "$@"', "sh", *words]
     for _ in range(repeats):
-        with tempfile.TemporaryFile() as errors:
+        with tempfile.TemporaryFile() as errors, open(output, "wb") as out:
             began = time.perf_counter()
-            process = subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=errors)
+            process = subprocess.Popen(words, stdout=out, stderr=errors)
             _, status, usage = os.wait4(process.pid, 0)
             times.append(time.perf_counter() - began)
+            cpu_times.append(usage.ru_utime + usage.ru_stime)
             process.returncode = os.waitstatus_to_exitcode(status)
             if process.returncode:
                 errors.seek(0)
                 sys.exit(f"{' '.join(words)} failed:\n{errors.read().decode(errors='replace')}")
         peak = max(peak, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
-    return Cost(sorted(times)[len(times) // 2], peak / 1e6)
+    return Cost(median(times), median(cpu_times), peak / 1e6)
 
 
 def find_peer(program: str) -> str | None:

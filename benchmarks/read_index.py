@@ -6,7 +6,6 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import datasets
-from benchmarks.cpu_time import cpu_seconds
 from benchmarks.measure import KWALK, conclude, measure, print_header, print_row
 
 DATA = ("ec30", "illumina")
@@ -50,7 +49,7 @@ def locate(data: str, mismatches: int, scratch: Path) -> list[str]:
     queries, output, kmers = scratch / "queries.fa", scratch / "hits", KMERS[mismatches]
     write_queries(queries, data, kmers, K, 0)
     command = [*KWALK, "locate", "-q", "-t", 1, "-m", mismatches, scratch / f"{data}-auto"]
-    rate = round(kmers / cpu_seconds([*command, queries], output))
+    rate = round(kmers / measure([*command, queries], output=output).cpu_seconds)
     print_row(data, mismatches, kmers, output.read_bytes().count(b"\n"), rate)
     slow = (data, mismatches) == ("ec30", 0) and rate < 50_000
     return ["ec30: 50,000 k-mers a second"] if slow else []

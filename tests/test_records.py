@@ -4,7 +4,8 @@ import pytest
 from generators import dna
 
 from kwalk.sequences import records
-from kwalk.sequences.records import map_batches, read_records
+from kwalk.sequences.readahead import map_batches
+from kwalk.sequences.records import read_records
 
 
 def fastq(rng, width):

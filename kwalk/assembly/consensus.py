@@ -10,7 +10,7 @@ from kwalk.assembly.alignment import Match, SeedIndex, align
 from kwalk.assembly.result import Contig
 from kwalk.graph.kgraph import reverse_complement
 from kwalk.jit import Ints, Ints32
-from kwalk.sequences.records import map_batches
+from kwalk.sequences.readahead import map_batches
 
 _ROUNDS = 3
 _CHUNK = 32  # reads to a task

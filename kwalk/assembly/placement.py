@@ -12,7 +12,8 @@ from kwalk.graph.table_kernels import ABSENT
 from kwalk.graph.unitigs import Unitigs
 from kwalk.jit import Ints, kernel
 from kwalk.sequences.packed import pack
-from kwalk.sequences.records import Records, map_batches
+from kwalk.sequences.readahead import map_batches
+from kwalk.sequences.records import Records
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from kwalk.assembly.alignment import Match, SeedIndex, align
 from kwalk.assembly.methods import MOST_ERROR_RATE
 from kwalk.graph.overlap import OverlapGraph
 from kwalk.jit import Ints
-from kwalk.sequences.records import map_batches
+from kwalk.sequences.readahead import map_batches
 
 _MOST_OVERLAPS = 12  # for each end of a read; shorter ones would be transitive
 _SAMPLE, _BEST_MATCHES = 200, 3  # reads, and overlaps of each, that tell the error rate

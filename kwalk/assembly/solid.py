@@ -12,7 +12,8 @@ from kwalk.graph.kmer_table import KmerTable
 from kwalk.graph.spectrum import pick_min_count, resolve_min_count, spectrum_of
 from kwalk.jit import Ints
 from kwalk.sequences.packed import pack
-from kwalk.sequences.records import Records, map_batches
+from kwalk.sequences.readahead import map_batches
+from kwalk.sequences.records import Records
 from kwalk.settings import MinCount
 
 _FIRST_K = 25  # for correction, and the least that is chosen for reads of twice this length

@@ -45,14 +45,8 @@ if TYPE_CHECKING:
     help="debruijn for short reads, olc for long reads, sbh for a k-mer spectrum.",
 )
 @click.option("-k", type=options.K, metavar="K", help="The k-mer length. Default: from the data.")
-@click.option(
-    "-z",
-    "--min-count",
-    type=options.min_count_value,
-    metavar="N",
-    default="auto",
-    show_default=True,
-    help="Trust k-mers seen at least N times. 1 also turns read correction off.",
+@options.min_count_option(
+    "auto", "Trust k-mers seen at least N times. 1 also turns read correction off."
 )
 @click.option(
     "--min-overlap",

@@ -35,6 +35,12 @@ def kmers_phrase(number: int, k: int, canonical: bool) -> str:
     return counted(number, f"{'canonical' if canonical else 'literal'} {k}-mer")
 
 
+def say_pick(min_count: int) -> None:
+    """Say what -z auto picked, and why."""
+    reason = "the valley of the spectrum" if min_count > 1 else "the spectrum has no valley"
+    log.info(f"-z auto picked {min_count}: {reason}")
+
+
 def summarise_input(graph: "KGraph", min_count: MinCount) -> None:
     """Say what was read."""
     stats = graph.stats
@@ -44,10 +50,7 @@ def summarise_input(graph: "KGraph", min_count: MinCount) -> None:
         f"{counted(stats.short_records, 'record')} shorter than k"
     )
     if min_count == "auto":
-        reason = (
-            "the valley of the spectrum" if graph.min_count > 1 else "the spectrum has no valley"
-        )
-        log.info(f"-z auto picked {graph.min_count}: {reason}")
+        say_pick(graph.min_count)
     threshold = f" seen at least {graph.min_count} times" if graph.min_count > 1 else ""
     log.info(kmers_phrase(len(graph), graph.k, graph.canonical) + threshold)
 

@@ -6,29 +6,17 @@ from pathlib import Path
 import click
 
 from kwalk.commands import options
-from kwalk.commands.console import counted, kmers_phrase, log, reading_progress, say
+from kwalk.commands.console import counted, kmers_phrase, log, reading_progress, say, say_pick
 from kwalk.commands.report import report_chunks
 from kwalk.settings import MinCount
-
-
-def say_pick(min_count: int) -> None:
-    """Say what -z auto picked, and why."""
-    reason = "the valley of the spectrum" if min_count > 1 else "the spectrum has no valley"
-    log.info(f"-z auto picked {min_count}: {reason}")
 
 
 @click.command(epilog=options.INPUT_HELP)
 @options.inputs
 @options.k
 @options.canonical
-@click.option(
-    "-z",
-    "--min-count",
-    type=options.min_count_value,
-    metavar="N",
-    default="auto",
-    show_default=True,
-    help="Trust k-mers seen at least N times. 'auto' picks N from the k-mer spectrum.",
+@options.min_count_option(
+    "auto", "Trust k-mers seen at least N times. 'auto' picks N from the k-mer spectrum."
 )
 @click.option(
     "-o",

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from kwalk.commands import options
-from kwalk.commands.console import counted, kmers_phrase, log, reading_progress
-from kwalk.commands.correct import say_pick
+from kwalk.commands.console import counted, kmers_phrase, log, reading_progress, say_pick
 from kwalk.commands.report import report_chunks
 from kwalk.errors import OptionError
 from kwalk.settings import DEFAULT_MIN_COUNT, MinCount

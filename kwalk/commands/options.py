@@ -1,7 +1,9 @@
 """Options that several commands share."""
 
 import logging
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any, TypeVar
 
 import click
 
@@ -15,6 +17,8 @@ from kwalk.settings import (
     MinCount,
     check_min_count,
 )
+
+Command = TypeVar("Command", bound=Callable[..., Any])
 
 FILE = click.Path(path_type=Path, readable=False, allow_dash=True)
 K = click.IntRange(1, MAX_K)
@@ -30,6 +34,19 @@ def min_count_value(text: str) -> MinCount:
     return check_min_count(int(text) if str(text).isdecimal() else text)
 
 
+def min_count_option(default: MinCount, meaning: str) -> Callable[[Command], Command]:
+    """-z, with a command's own default and help."""
+    return click.option(
+        "-z",
+        "--min-count",
+        type=min_count_value,
+        metavar="N",
+        default=default,
+        show_default=True,
+        help=meaning,
+    )
+
+
 def _set_quiet(context: click.Context, parameter: click.Parameter, quiet: bool) -> None:
     logging.getLogger("kwalk").setLevel(logging.WARNING if quiet else logging.INFO)
 
@@ -39,14 +56,8 @@ k = click.option("-k", type=K, metavar="K", required=True, help="The k-mer lengt
 canonical = click.option(
     "-C", "--canonical", is_flag=True, help="Count a k-mer and its reverse complement as one."
 )
-min_count = click.option(
-    "-z",
-    "--min-count",
-    type=min_count_value,
-    metavar="N",
-    default=DEFAULT_MIN_COUNT,
-    show_default=True,
-    help="Keep k-mers seen at least N times. 'auto' picks N from the k-mer spectrum.",
+min_count = min_count_option(
+    DEFAULT_MIN_COUNT, "Keep k-mers seen at least N times. 'auto' picks N from the k-mer spectrum."
 )
 output = click.option(
     "-o",

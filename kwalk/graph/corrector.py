@@ -13,7 +13,8 @@ from kwalk.graph.kmer_set import collect_kmers
 from kwalk.graph.kmer_table import KmerTable
 from kwalk.graph.spectrum import resolve_min_count
 from kwalk.sequences.output import Destination, check_outputs, write_outputs
-from kwalk.sequences.records import Records, is_several, map_batches, read_records
+from kwalk.sequences.readahead import map_batches
+from kwalk.sequences.records import Records, is_several, read_records
 from kwalk.sequences.sources import STANDARD_INPUT, Input, Inputs, Progress, as_sources
 from kwalk.settings import MinCount, check_k, check_min_count, thread_count
 

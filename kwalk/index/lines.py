@@ -14,9 +14,9 @@ from kwalk.index.queries import Queries, check_mismatches
 from kwalk.index.read_index import Hits, ReadIndex
 from kwalk.jit import Bytes, Ints
 from kwalk.sequences.packed import BLOCK, pack
-from kwalk.sequences.readahead import read_ahead
+from kwalk.sequences.readahead import map_batches, read_ahead
 from kwalk.sequences.reader import InputStats
-from kwalk.sequences.records import Records, map_batches, read_records
+from kwalk.sequences.records import Records, read_records
 from kwalk.sequences.sources import Inputs, Progress
 from kwalk.settings import check_choice, thread_count
 

@@ -20,8 +20,9 @@ from kwalk.index.read_names import pack_names
 from kwalk.index.read_pieces import APART, KEY, PLACE, SIZE, STRAND, Cleaned, Placer, clean
 from kwalk.jit import Bytes, Ints, Words
 from kwalk.sequences.packed import PackedText, pack
+from kwalk.sequences.readahead import map_batches
 from kwalk.sequences.reader import InputStats
-from kwalk.sequences.records import map_batches, read_records
+from kwalk.sequences.records import read_records
 from kwalk.sequences.sources import Inputs, Progress
 from kwalk.settings import MinCount
 from kwalk.solvers.merging import greedy_route

@@ -5,10 +5,11 @@ import contextlib
 import itertools
 import queue
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Generic, TypeVar
 
 Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 def read_ahead(streams: Iterable[Iterator[Item]], workers: int, depth: int = 16) -> Iterator[Item]:
@@ -32,6 +33,13 @@ def read_ahead(streams: Iterable[Iterator[Item]], workers: int, depth: int = 16)
     finally:
         for feed in running:
             feed.cancel()
+
+
+def map_batches(
+    work: Callable[[Item], Result], batches: Iterable[Item], threads: int
+) -> Iterator[Result]:
+    """`map`, with up to `threads` calls running at once. The order stays."""
+    return read_ahead((map(work, [batch]) for batch in batches), threads if threads > 1 else 0)
 
 
 class _Feed(Generic[Item]):

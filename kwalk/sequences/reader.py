@@ -16,7 +16,7 @@ from kwalk.sequences.parser import Batch, Parser
 from kwalk.sequences.sources import Source
 from kwalk.sequences.streams import text_chunks
 
-_AMINO_SHARE = 0.1  # about a third of a protein's letters are in no DNA code
+AMINO_SHARE = 0.1  # about a third of a protein's letters are in no DNA code
 _MASKED_NAME = re.compile(b"^[ \t]*" + PREFIX + b".*", re.MULTILINE)
 
 
@@ -84,7 +84,7 @@ def read_batches(source: Source, stats: InputStats, qualities: bool = False) -> 
     for chunk in itertools.chain(chunks, [None]):
         batch = parser.finish() if chunk is None else parser.feed(chunk)
         letters += len(batch.letters)
-        if parser.amino_letters > _AMINO_SHARE * letters:
+        if parser.amino_letters > AMINO_SHARE * letters:
             raise InputError(
                 f"{source.name} looks like protein, not DNA; "
                 "for a superstring of any alphabet, use 'kwalk scs'"

@@ -1,21 +1,17 @@
 """Whole records in batches, for the jobs that treat each read on its own."""
 
 import itertools
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TypeGuard, TypeVar
+from typing import TypeGuard
 
 import numpy as np
 
 from kwalk.jit import Bytes, Ints
 from kwalk.sequences.msfa import PREFIX
 from kwalk.sequences.parser import Batch
-from kwalk.sequences.readahead import read_ahead
 from kwalk.sequences.reader import InputStats, read_batches
 from kwalk.sequences.sources import Input, Inputs, Progress, Source, as_sources, is_lazy
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 
 _LEAST_LETTERS = 1 << 18  # in a batch, so that the work on it outweighs the calls
 _NO_LETTERS = " 0 "  # a line with only a number is an empty record, and a blank line is none
@@ -121,13 +117,6 @@ def source_records(source: Source, stats: InputStats, qualities: bool = False) -
     if len(rest.starts):
         offsets = np.append(rest.starts, len(rest.letters))
         yield Records(rest.letters, offsets, rest.names, rest.qualities, rest.fastq)
-
-
-def map_batches(
-    work: Callable[[Item], Result], batches: Iterable[Item], threads: int
-) -> Iterator[Result]:
-    """`map`, with up to `threads` calls running at once. The order stays."""
-    return read_ahead((map(work, [batch]) for batch in batches), threads if threads > 1 else 0)
 
 
 def _joined(batches: list[Batch]) -> Batch:

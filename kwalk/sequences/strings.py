@@ -13,6 +13,7 @@ from kwalk.errors import InputError, InputWarning, OptionError
 from kwalk.sequences.formats import LINES, detect_format
 from kwalk.sequences.msfa import PREFIX, MaskHeader
 from kwalk.sequences.parser import Parser
+from kwalk.sequences.reader import AMINO_SHARE
 from kwalk.sequences.sources import Progress, Source, as_sources
 from kwalk.sequences.streams import peek, text_chunks
 from kwalk.settings import check_choice
@@ -20,7 +21,6 @@ from kwalk.settings import check_choice
 INPUT_FORMATS = ("auto", "lines", "records")
 _IF_TEXT = "if each line is a string, use --input-format lines"
 _HEAD = 1 << 16
-_AMINO_SHARE = 0.1  # of the letters, above which they are not DNA
 _SPACED_WORDS = re.compile(rb"^[^>@#;\n]*[a-z] +[A-Za-z]", re.MULTILINE)
 _DNA_LINE = re.compile("[ACGTUN]+", re.IGNORECASE)
 _SPACES = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\u200b\x1a"
@@ -98,7 +98,7 @@ def _sequences(
     if not letters:
         raise InputError(f"{name} has headers but no sequence ({_IF_TEXT})")
     strings = [letters[i:j] for i, j in itertools.pairwise([*starts, size])]
-    if head and parser.amino_letters > _AMINO_SHARE * size:
+    if head and parser.amino_letters > AMINO_SHARE * size:
         _doubt_protein(head, letters[:_HEAD], not all(strings), name)
     if PREFIX in names:
         records = zip(bytes(names).split(b"\n"), strings, strict=False)
