@@ -13,19 +13,17 @@ from kwalk.settings import (
     DEFAULT_SEED,
     DEFAULT_SOLVER,
     DEFAULT_TIME_LIMIT,
-    FORMULATIONS,
     MASKS,
     MinCount,
     check_choice,
     check_k,
     check_run_penalty,
-    check_time_limit,
     default_mask,
     thread_count,
-    whole_number,
 )
-from kwalk.solvers.base import Solution, SolverOptions
+from kwalk.solvers.base import Solution
 from kwalk.solvers.bound import lower_bound
+from kwalk.solvers.options import checked_options
 from kwalk.solvers.registry import get_solver
 
 
@@ -74,13 +72,7 @@ def solve(
 
         run = penalised(solver, int(run_penalty), flow_bound)
     mask = check_choice("mask", mask or default_mask(run_penalty), MASKS)
-    options = SolverOptions(
-        seed=whole_number("the seed", seed, 0),
-        threads=thread_count(threads),
-        time_limit=check_time_limit(time_limit),
-        formulation=formulation and check_choice("formulation", formulation, FORMULATIONS),
-        backend=backend,
-    )
+    options = checked_options(seed, time_limit, threads, formulation, backend)
     with capped(max_memory):
         graph = _as_graph(
             inputs,

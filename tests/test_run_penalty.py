@@ -2,6 +2,7 @@ import functools
 import json
 import math
 import random
+import re
 
 import networkx
 import pytest
@@ -13,6 +14,7 @@ from kwalk.graph.unitigs import find_unitigs
 from kwalk.masks import flow
 from kwalk.masks.network import build_network
 from kwalk.masks.ortools_flow import least_cost
+from kwalk.masks.sweep import SweepPoint, front_picture
 
 BUBBLE = ["AACGCTT", "TACGCTG"]
 
@@ -109,6 +111,12 @@ def test_a_sweep_trades_runs_for_length(cli, tmp_path):
     assert report["length"] == first["length"] < second["length"] < third["length"]
     assert first["runs"] > second["runs"] > third["runs"]
     assert "P = 7" in (tmp_path / "f.svg").read_text()
+
+
+def test_points_that_nearly_coincide_share_a_label():
+    rows = [(0, 1000, 600), (1, 1001, 595), (7, 1400, 300), (50, 2000, 5), (900, 2000, 5)]
+    picture = front_picture([SweepPoint(*row, 0) for row in rows], "svg").decode()
+    assert re.findall(r"P = (\d+(?: to \d+)?)", picture) == ["0 to 1", "7", "50 to 900"]
 
 
 @pytest.mark.parametrize(

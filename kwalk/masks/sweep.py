@@ -1,23 +1,17 @@
 """The trade-off between a superstring's length and its mask's runs, over several penalties."""
 
-import itertools
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from kwalk.graph.kgraph import KGraph
 from kwalk.masks.choice import masked_solution
 from kwalk.masks.penalty import PenaltySolver
 from kwalk.pictures import new_figure, picture_bytes
-from kwalk.settings import (
-    DEFAULT_SEED,
-    DEFAULT_SWEEP,
-    DEFAULT_TIME_LIMIT,
-    check_run_penalty,
-    check_time_limit,
-    thread_count,
-    whole_number,
-)
-from kwalk.solvers.base import SolverOptions
+from kwalk.settings import DEFAULT_SEED, DEFAULT_SWEEP, DEFAULT_TIME_LIMIT, check_run_penalty
+from kwalk.solvers.options import checked_options
+
+_LABEL_ROOM = 0.045  # of the plot's width and height
 
 
 @dataclass(frozen=True)
@@ -53,11 +47,7 @@ def sweep_penalties(
     [(11, 3), (13, 2)]
     """
     chosen = sorted({check_run_penalty(penalty) for penalty in penalties})
-    options = SolverOptions(
-        seed=whole_number("the seed", seed, 0),
-        threads=thread_count(threads),
-        time_limit=check_time_limit(time_limit),
-    )
+    options = checked_options(seed, time_limit, threads)
     solver, points = PenaltySolver(graph, options), []
     for penalty in chosen:
         found = masked_solution(solver.solve(penalty, flow_bound), "min-run", options)
@@ -74,9 +64,11 @@ def front_picture(points: Sequence[SweepPoint], kind: str = "png") -> bytes:
             title="Length against mask runs", xlabel="length (letters)", ylabel="runs of ones"
         )
         axes.plot([p.length for p in points], [p.runs for p in points], "o-", color="#1b6ca8")
-        for place, alike in itertools.groupby(points, lambda point: (point.length, point.runs)):
-            label = "P = " + ", ".join(str(point.run_penalty) for point in alike)
-            axes.annotate(label, place, xytext=(2, 4), textcoords="offset points", rotation=55)
+        for near in _neighbours(points):
+            first, last = near[0], near[-1]
+            label = f"P = {first.run_penalty}" + (f" to {last.run_penalty}" if near[1:] else "")
+            place = (first.length, first.runs)
+            axes.annotate(label, place, xytext=(4, 2), textcoords="offset points", rotation=35)
         axes.margins(0.12)
         axes.set_ylim(bottom=0, top=1.2 * max((point.runs for point in points), default=1))
         for axis in (axes.xaxis, axes.yaxis):
@@ -84,3 +76,16 @@ def front_picture(points: Sequence[SweepPoint], kind: str = "png") -> bytes:
             axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
         axes.grid(alpha=0.3)
         return picture_bytes(figure, kind)
+
+
+def _neighbours(points: Sequence[SweepPoint]) -> Iterator[Sequence[SweepPoint]]:
+    """Stretches of points that lie too close together for a label each."""
+    lengths = [point.length for point in points]
+    width = max(lengths, default=0) - min(lengths, default=0) or 1
+    height = max((point.runs for point in points), default=1)
+    places = [(point.length / width, point.runs / height) for point in points]
+    first = 0
+    for at in range(1, len(points) + 1):
+        if at == len(points) or math.dist(places[first], places[at]) > _LABEL_ROOM:
+            yield points[first:at]
+            first = at
