@@ -99,6 +99,7 @@ def test_counts_round_trip_add_up_and_meet_the_threshold(k, canonical, tmp_path,
         "\ufeffacg\t2\r\n\r\ncgu\t1\r\n# note\r\nTTT\t1\r\nTTT\t1",
         '"ACG";2\n"CGT";1\n"TTT";2\n',
         ">2\nACG\n>1\nCGT\n>2\nTTT\n",
+        "kmer,count\nACG,2\nCGT,1\nTTT,2\n",
     ],
 )
 def test_dumps_state_k_and_their_counts_count(text, cli):
@@ -161,6 +162,12 @@ def files(tmp_path):
         "bad.txt": "ACG 1\n" * 20_000 + "ACGT 1",
         "cut.txt": ">1\nACG\n>1\nCGT\n>1",
         "real.txt": "ACG 1\nCGT 2.5",
+        "uneven.txt": "ACG 5\nCCCC 1\nTTG 2",
+        "rare.txt": "AAC 1\nGGG 1",
+        "common.txt": "AAC 2\nTTT 1",
+        "list.txt": "AACC\nTTTT",
+        "reads.fa": ">1\nACGT\n>2\nCCCC\n" * 2,
+        "a.gfa": "H\tVN:Z:1.0\tKL:i:3\nS\t0\tGGCA\tKC:i:18",
         "letters": "ACGA",
         "mask": "110",
         "empty": "",
@@ -185,6 +192,27 @@ def test_an_empty_result_is_a_set_too(to, files, cli):
     assert cli("set", "diff", "a.msfa", "a.msfa", "--to", to, "-o", "none").status == 0
     done = cli("set", "union", "none", "a.msfa", "--to", "kmers")
     assert done.out.split() == ["AAC", "ACC", "CCG"]
+    assert cli("set", "union", "none", "none", "-k3").status == 0
+    assert cli("convert", "none").status == (to == "kmers")
+
+
+def test_the_threshold_may_empty_a_set_and_spares_a_graph(files, cli):
+    done = cli("set", "union", "rare.txt", "common.txt", "a.gfa", "-z2", "--to", "kmers")
+    assert done.out.split() == ["AAC", "GGC", "GCA"]
+    assert "no k-mer of rare.txt has a count of 2" in done.err
+
+
+def test_a_list_of_longer_kmers_gets_a_warning(files, cli):
+    done = cli("set", "intersect", "a.msfa", "list.txt", "--to", "kmers")
+    assert done.out.split() == ["AAC", "ACC"]
+    assert "list.txt looks like a list of 4-mers, but a.msfa has k=3" in done.err
+    assert "warning" not in cli("set", "intersect", "a.msfa", "list.txt", "-k3").err
+
+
+def test_an_empty_split_form_shows_its_k(files, cli, tmp_path):
+    done = cli("set", "diff", "a.msfa", "a.msfa", "-o", "l", "--mask-output", "m")
+    again = read_set([tmp_path / "l", tmp_path / "m"])
+    assert (again.k, len(again), "warning" in done.err) == (3, 0, False)
 
 
 @pytest.mark.parametrize(
@@ -200,6 +228,14 @@ def test_an_empty_result_is_a_set_too(to, files, cli):
         ("set union a.msfa =b.fa -o a.msfa", 2, "also an input"),
         ("convert literal.msfa -C", 1, "(-C) was asked for"),
         ("convert a.msfa -z 2", 2, "no counts"),
+        ("convert a.msfa --to kmers --counts", 2, "no counts"),
+        ("convert a.gfa --to kmers --counts", 2, "no counts"),
+        ("set union a.msfa a.gfa -z 2", 2, "no counts"),
+        ("set union empty empty", 2, "give k"),
+        ("convert rare.txt -z 2", 1, "the highest count is 1"),
+        ("convert uneven.txt -k3", 1, "line 2 is not a 3-mer"),
+        ("convert reads.fa -k3", 1, "give --from sequences"),
+        ("mask a.msfa -s pulp --backend nope", 2, "nope"),
         ("convert a.msfa --counts", 2, "no place for counts"),
         ("convert a.msfa --to split", 2, "--mask-output"),
         ("convert letters mask", 1, "4 letters, but the mask mask has 3"),

@@ -17,11 +17,10 @@ from kwalk.settings import (
     DEFAULT_TIME_LIMIT,
     MASKS,
     check_choice,
-    check_time_limit,
-    whole_number,
 )
 from kwalk.solvers.base import Solution, SolverOptions
-from kwalk.solvers.exact.search import EXACT_SOLVERS
+from kwalk.solvers.exact.search import EXACT_SOLVERS, open_engine
+from kwalk.solvers.options import checked_options
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,11 +65,9 @@ def remask(
     """
     check_choice("mask", mask, MASKS)
     check_choice("exact solver", solver, EXACT_SOLVERS)
-    options = SolverOptions(
-        seed=whole_number("the seed", seed, 0),
-        time_limit=check_time_limit(time_limit),
-        backend=backend,
-    )
+    options = checked_options(seed, time_limit, backend=backend)
+    if solver == "pulp" and backend is not None:
+        open_engine(solver, options)  # a wrong name is an error whether or not a cover is left
     return choose_mask(read_superstring(superstring, k, canonical), mask, options, solver)
 
 

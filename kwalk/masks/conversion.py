@@ -77,7 +77,7 @@ def set_files(
         return [(output, _plain_chunks(kmers, to, threads))]
     superstring = _superstring(kmers, threads)
     size = len(superstring)
-    if to == "split" and not superstring.text.flags(max(size - kmers.k, 0), size).any():
+    if to == "split" and size >= kmers.k and not superstring.text.flags(size - kmers.k, size).any():
         message = f"the end of this mask does not show k; give -k {kmers.k} to whatever reads it"
         warnings.warn(message, InputWarning, stacklevel=3)
     return [

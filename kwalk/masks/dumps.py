@@ -1,11 +1,13 @@
 """Lists of k-mers with their counts, as Jellyfish and KMC dump them.
 
 A line is a k-mer and then its count, or the k-mer alone, which counts once. In Jellyfish's
-FASTA form the count comes first, on a line of its own after a ">".
+FASTA form the count comes first, on a line of its own after a ">". A first line such
+as "kmer,count" is passed over.
 """
 
 import itertools
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -25,6 +27,7 @@ _KINDS[128:] = _BLANK  # spaces outside ASCII; a k-mer that one breaks is still 
 for _kind, _members in enumerate((b"ACGTUacgtu", b"0123456789", b' \t\v\f\x1a,;"', b">", b"#"), 1):
     _KINDS[list(_members)] = _kind
 _COLUMNS = re.compile(rb'[\s,;"]*([ACGTU]+)[\s,;"\x80-\xff]+\d', re.IGNORECASE)
+_TITLES = re.compile(rb'\A"?(k-?mer|seq).*', re.IGNORECASE)
 _LONGEST_LINE = 1 << 20
 _LINES_AT_ONCE = 1 << 15
 _COMPLEMENTS = np.frombuffer(
@@ -35,8 +38,9 @@ _COMPLEMENTS = np.frombuffer(
 def dump_k(lines: list[bytes]) -> int | None:
     """The k of a text that begins with these lines, if they have k-mers and counts."""
     kmers = [match[1] for line in lines if (match := _COLUMNS.match(line))]
-    if 2 * len(kmers) >= len(lines):  # the parser names any line that is not like the rest
-        return _common_length(kmers)
+    for length, times in Counter(map(len, kmers)).most_common(1):
+        if 2 * times >= len(lines) and length <= MAX_K:
+            return length  # the parser names any line that is not like the rest
     names, kmers = [line[1:].strip() for line in lines[::2]], lines[1::2]
     if not all(map(bytes.isdigit, names)) or not all(line[:1] == b">" for line in lines[::2]):
         return None
@@ -44,7 +48,7 @@ def dump_k(lines: list[bytes]) -> int | None:
     numbers = [int(name[:18]) for name in names]
     distinct = len(set(numbers))
     if distinct < len(numbers) and min(numbers) and (distinct == 1 or numbers != sorted(numbers)):
-        return _common_length(kmers)
+        return common_length(kmers)
     return None
 
 
@@ -61,7 +65,7 @@ def count_dump(table: KmerTable, source: Source) -> None:
     k, line, count, rest = table.k, 1, -1, b""
     for chunk in itertools.chain(text_chunks(source), [b"\n"]):
         whole, newline, rest = (rest + chunk).rpartition(b"\n")
-        text = np.frombuffer(whole + newline, np.uint8)
+        text = np.frombuffer((_TITLES.sub(b"", whole) if line == 1 else whole) + newline, np.uint8)
         letters, counts = np.empty(len(text), np.uint8), np.empty(len(text) // k, np.int64)
         good, found, line, count = _parse(text, k, _KINDS, line, count, letters, counts)
         if not good or len(rest) > _LONGEST_LINE:
@@ -92,7 +96,8 @@ def dump_chunks(
         yield lines[:size].tobytes()
 
 
-def _common_length(kmers: list[bytes]) -> int | None:
+def common_length(kmers: list[bytes]) -> int | None:
+    """The length that all of `kmers` have, if it can be a k."""
     lengths = set(map(len, kmers))
     return max(lengths) if len(lengths) == 1 and max(lengths) <= MAX_K else None
 

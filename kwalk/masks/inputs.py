@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 from kwalk.errors import InputError, InputWarning, OptionError
 from kwalk.jit import Bytes
-from kwalk.masks.dumps import dump_k, first_kmer_length
+from kwalk.masks.dumps import common_length, dump_k, first_kmer_length
 from kwalk.masks.split import joined_letters
 from kwalk.sequences.msfa import PREFIX, MaskHeader
 from kwalk.sequences.sources import Input, Inputs, Source, as_sources
@@ -33,7 +33,8 @@ class Opened:
     """One input, still to be read unless it is a masked superstring.
 
     `kind` is "msfa", "kmers", "sequences", "blank", or "mask" for the digits of a split form.
-    `k` and `canonical` are what the input states, or None.
+    `k` and `canonical` are what the input states, or None. `line_length` is that of sequences
+    that could be a list of k-mers.
     """
 
     name: str
@@ -41,6 +42,12 @@ class Opened:
     content: Input | MaskedSuperstring
     k: int | None = None
     canonical: bool | None = None
+    line_length: int | None = None
+
+    @property
+    def is_set(self) -> bool:
+        """Whether it is masked or a graph, so that how often it has a k-mer means nothing."""
+        return self.k is not None and self.kind != "kmers"
 
 
 def open_inputs(inputs: SetInputs, k: int | None, given: str | None = None) -> list[Opened]:
@@ -81,14 +88,20 @@ def agreed(opened: Sequence[Opened], k: int | None, canonical: bool) -> tuple[in
     ]
     ks += [] if k is None else [(f"k={k} was asked for", k)]
     modes += [("canonical mode (-C) was asked for", True)] if canonical else []
-    for what, claims in (("k", ks), ("mode", modes)):
+    dumps = [one.name for one in opened if one.kind == "kmers"]
+    hint = f"; if {dumps[0]} is not a list of k-mers, give --from sequences" if dumps else ""
+    for what, claims, advice in (("k", ks, hint), ("mode", modes, "")):
         for claim, value in claims:
             if value != claims[0][1]:
-                raise InputError(f"the {what} must be the same: {claims[0][0]}, but {claim}")
-    if not ks and opened and all(one.kind == "blank" for one in opened):
-        raise InputError(f"no k-mers: {opened[0].name} is empty")
+                raise InputError(
+                    f"the {what} must be the same: {claims[0][0]}, but {claim}{advice}"
+                )
     if not ks:
         raise OptionError("give k (-k): no input states it")
+    for one in opened:
+        if k is None and one.line_length not in (None, ks[0][1]):
+            message = f"{one.name} looks like a list of {one.line_length}-mers, but {ks[0][0]}"
+            warnings.warn(f"{message}; it is read at that k", InputWarning, stacklevel=3)
     return check_k(ks[0][1]), bool(modes and modes[0][1])
 
 
@@ -129,7 +142,8 @@ def _open(source: Source, files: set[str], k: int | None, given: str | None) -> 
     if first.split()[0] == b">superstring" and not b"".join(lines[1:]).isupper():
         message = f"{name} is read without its mask, as its header does not say maskedsuperstring"
         warnings.warn(f"{message}; to use the mask, give --from msfa", InputWarning, stacklevel=2)
-    return Opened(name, "sequences", content)
+    listed = len(lines) > 1 and all(map(bytes.isalpha, lines))
+    return Opened(name, "sequences", content, line_length=common_length(lines) if listed else None)
 
 
 def _masked_records(text: bytes, name: str, k: int | None) -> Opened:

@@ -1,6 +1,7 @@
 """A set of k-mers, read from any of its forms."""
 
 import itertools
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -8,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kwalk.errors import InputError, OptionError
+from kwalk.errors import InputError, InputWarning, OptionError
 from kwalk.graph.kgraph import KGraph, graph_of_text
-from kwalk.graph.kmer_set import frequent_kmers
+from kwalk.graph.kmer_set import check_some_frequent, select_kmers
 from kwalk.graph.kmer_table import KmerTable
 from kwalk.graph.spectrum import resolve_min_count
 from kwalk.masks.dumps import count_dump
@@ -77,8 +78,10 @@ def read_set(
     """
     min_count, threads = check_min_count(min_count), thread_count(threads)
     opened = open_inputs(inputs, k, source_format)
-    if min_count != 1 and {one.kind for one in opened} == {"msfa"}:
-        raise OptionError("a masked superstring holds no counts, so -z has nothing to go by")
+    if k is None and {one.kind for one in opened} == {"blank"}:
+        raise InputError(f"no k-mers: {opened[0].name} is empty")
+    if counts or min_count != 1:
+        check_has_counts(opened, "--counts" if counts else "-z")
     return load_set(
         opened,
         *agreed(opened, k, canonical),
@@ -87,6 +90,14 @@ def read_set(
         threads=threads,
         progress=progress,
     )
+
+
+def check_has_counts(opened: Sequence[Opened], option: str) -> None:
+    """Raise OptionError if no input has the counts that `option` needs."""
+    if opened and all(one.is_set for one in opened):
+        raise OptionError(
+            f"{opened[0].name} holds no counts of k-mers, so {option} has nothing to go by"
+        )
 
 
 def load_set(
@@ -98,12 +109,12 @@ def load_set(
     counts: bool,
     threads: int,
     progress: Progress | None,
-    may_be_blank: bool = False,
+    may_be_empty: bool = False,
 ) -> KmerSet:
     """The k-mers that occur `min_count` times in all the inputs together.
 
     A dump's k-mer occurs as often as the dump says. Having no k-mers is an InputError, unless a
-    mask says so, or `may_be_blank` and there is no letter either.
+    mask or a graph says so. With `may_be_empty`, there may be no letter or no frequent k-mer.
     """
     kinds = {one.kind for one in opened}
     counted = counts or min_count != 1 or "kmers" in kinds
@@ -120,7 +131,8 @@ def load_set(
         else:
             for text in read_kmers(contents, k, canonical, stats, threads, progress):
                 take(text)
-    if not (len(table) or "msfa" in kinds or (may_be_blank and not stats.letters)):
+    blank = not stats.letters and (may_be_empty or any(one.is_set for one in opened))
+    if not (len(table) or "msfa" in kinds or blank):
         names = f" in {opened[0].name}" if len(opened) == 1 and stats.letters else ""
         raise InputError(f"no k-mers{names}: {stats.why_no_kmers(k)}")
     stats.warn()
@@ -128,8 +140,14 @@ def load_set(
     text, kept, origin, least = table.text, None, None, 1
     if counted and len(table):
         least = resolve_min_count(min_count, table.counts)
-        text = frequent_kmers(table, least)
-        kept = table.counts[table.counts >= least] if counts else None
+        frequent = table.counts >= least
+        if not may_be_empty:
+            check_some_frequent(int(table.counts.max()), least)
+        elif not frequent.any():
+            message = f"no k-mer of {opened[0].name} has a count of {least}, so its set is empty"
+            warnings.warn(message, InputWarning, stacklevel=3)
+        text = select_kmers(table.text, frequent)
+        kept = table.counts[frequent] if counts else None
     if len(opened) == 1 and isinstance(opened[0].content, MaskedSuperstring):
         kind_of_mask = "min-one" if opened[0].content.text.ones() == len(table) else None
         origin = replace(opened[0].content, canonical=canonical, mask_kind=kind_of_mask)

@@ -11,7 +11,7 @@ from kwalk.graph.kmer_set import select_kmers
 from kwalk.graph.kmer_table import KmerTable
 from kwalk.jit import Bytes
 from kwalk.masks.inputs import SetInputs, agreed, open_inputs
-from kwalk.masks.kmer_sets import KmerSet, load_set
+from kwalk.masks.kmer_sets import KmerSet, check_has_counts, load_set
 from kwalk.sequences.sources import Progress
 from kwalk.settings import (
     DEFAULT_MIN_COUNT,
@@ -78,8 +78,8 @@ def compare_sets(
 ) -> SetComparison:
     """Read two or more sets, each as `read_set` does, to compare and combine them.
 
-    `min_count` applies to each set by itself, but not to masked superstrings, which hold no
-    counts. Raises InputError if the sets differ in k or mode. Takes linear time.
+    `min_count` applies to each set by itself, but not to masked superstrings or GFA that states
+    k, which hold no counts. Raises InputError if the sets differ in k or mode. Takes linear time.
 
     >>> sets = compare_sets(["ACGTA", "CGTAA"], k=3)
     >>> sets.sizes, sets.jaccard(), list(sets.combine("symdiff").kmers())
@@ -90,19 +90,21 @@ def compare_sets(
     if len(given) < 2:
         raise OptionError("give two or more sets")
     operands = [open_inputs(inputs, k, source_format) for inputs in given]
-    k, canonical = agreed([one for opened in operands for one in opened], k, canonical)
+    everything = [one for opened in operands for one in opened]
+    k, canonical = agreed(everything, k, canonical)
+    if min_count != 1:
+        check_has_counts(everything, "-z")
     table, members = KmerTable(k, canonical, anchored=True), []
     for opened in operands:
-        masked = all(one.kind == "msfa" for one in opened)
         text = load_set(
             opened,
             k,
             canonical,
-            min_count=1 if masked else min_count,
+            min_count=1 if all(one.is_set for one in opened) else min_count,
             counts=False,
             threads=threads,
             progress=progress,
-            may_be_blank=True,
+            may_be_empty=True,
         ).text
         held = np.zeros(len(table) + text.ones() + 1, bool)  # the last takes ABSENT
         for start, stop in text.blocks():
