@@ -47,9 +47,7 @@ def growth(scratch: Path) -> dict[str, bool]:
     }
     if peer := find_peer("kmercamel"):
         cost = measure([peer, "compute", "-k", 31, "-o", scratch / "out", paths[1]])
-        print_row(
-            "strains, KmerCamel", *[None] * 3, cost.seconds, round(cost.megabytes), None, None
-        )
+        print_row("strains, KmerCamel", *[None] * 4, round(cost.megabytes), None, None)
         targets["no more memory than the peer"] = large.megabytes <= cost.megabytes
     return targets
 

@@ -70,7 +70,7 @@ def run_row(row: Row, peer: str | None, repeats: int, verify: bool, scratch: Pat
         other = measure([peer, "compute", *flags, "-o", output, datasets.plain(row.data)])
         with output.open("rb") as file:
             length = output.stat().st_size - len(file.readline()) - 1
-        ratios = f"{other.seconds / two.seconds:.1f} / {other.seconds / one.seconds:.1f}"
+        ratios = " / ".join(_ratio(other.seconds / own.seconds) for own in (two, one))
         cells += [f"{length - report['length']:+,}", other.seconds, round(other.megabytes), ratios]
         targets["no longer than the peer"] = report["length"] <= length
         targets[f"{row.speedup} times the peer's speed"] = (
@@ -78,6 +78,10 @@ def run_row(row: Row, peer: str | None, repeats: int, verify: bool, scratch: Pat
         )
     print_row(*cells)
     return [f"{row.data} -k {row.k} {row.flags}: {aim}" for aim, met in targets.items() if not met]
+
+
+def _ratio(ratio: float) -> str:
+    return f"{ratio:.1f}" if ratio >= 1 else f"{ratio:.2f}"
 
 
 def main() -> None:
