@@ -67,6 +67,10 @@ def solve(
     ['AACGCtTaCtg', 'AACGCtTACGCtg']
     """
     run = get_solver(solver)
+    if backend and solver in ("auto", "euler", "greedy", "cp-sat"):
+        raise OptionError(f"a back end is for the pulp solver (-s pulp), not for {solver}")
+    if formulation and solver in ("auto", "euler", "greedy"):
+        raise OptionError(f"a formulation is for the cp-sat and pulp solvers, not for {solver}")
     if check_run_penalty(run_penalty) or flow_bound:
         from kwalk.masks.penalty import penalised
 

@@ -16,6 +16,7 @@ DEFAULT_EXACT_SOLVER = "cp-sat"
 DEFAULT_MIN_COUNT = 1
 DEFAULT_SEED = 0
 DEFAULT_TIME_LIMIT = 60.0  # seconds, for an exact search
+EXACT_SOLVERS = ("cp-sat", "pulp")
 FORMULATIONS = ("covering", "tsp")
 MAX_RUN_PENALTY = 10**6
 DEFAULT_SWEEP = (0, 1, 2, 4, 7, 15, 31)

@@ -3,6 +3,7 @@
 import _thread
 import importlib
 import random
+import signal
 import subprocess
 import sys
 import threading
@@ -21,12 +22,12 @@ import kwalk
 from kwalk import memory
 from kwalk.graph.route import Route
 from kwalk.sequences.families import generate
-from kwalk.settings import FORMULATIONS
+from kwalk.settings import EXACT_SOLVERS, FORMULATIONS
 from kwalk.solvers.base import SolverOptions, solution_of
 from kwalk.solvers.exact import formulations, neighbourhood, solve
 from kwalk.solvers.exact.engine import interruptibly
 from kwalk.solvers.exact.neighbourhood import reordered
-from kwalk.solvers.exact.search import EXACT_SOLVERS, open_engine
+from kwalk.solvers.exact.search import open_engine
 
 TANDEM6 = CASES / "exact" / "tandem6.fa"
 PLUG_IN = Path(__file__).parent.parent / "examples" / "plugin"
@@ -113,7 +114,9 @@ def test_another_back_end_can_be_chosen():
     assert (solution.length, solution.optimal) == (54, True)
 
 
-def test_an_interrupt_stops_the_native_search():
+def test_an_interrupt_stops_the_native_search(request):
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, usual))
     stopped = threading.Event()
     with pytest.raises(KeyboardInterrupt):
         threading.Timer(0.05, _thread.interrupt_main).start()

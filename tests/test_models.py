@@ -6,9 +6,10 @@ import re
 import numpy as np
 import pytest
 
+from kwalk.settings import EXACT_SOLVERS
 from kwalk.solvers.base import SolverOptions
 from kwalk.solvers.exact.model import Model
-from kwalk.solvers.exact.search import EXACT_SOLVERS, minimize, open_engine
+from kwalk.solvers.exact.search import minimize, open_engine
 from kwalk.solvers.exact.tsp import PathProblem, shortest_path, tsplib_chunks
 
 

@@ -60,6 +60,7 @@ BROKEN = {
     ">maskedsuperstring k=9\nACGTACGTACgt\n": "must end in 8 small letters, not 2",
     ">maskedsuperstring k=3\nACGTACGTACgt\n": "for k=3, not k=9",
     ">maskedsuperstring\nACGTACGTACgt\n": "for k=3, not k=9",
+    ">maskedsuperstring k=9\naaaaaaaa\n": "the mask marks none",
     ">maskedsuperstring k=nine\nACgt\n": "k=nine",
     ">a\nACGTNACGTNACGT\n": "not A, C, G or T",
     ">a\n>b\n": "its records have no letters",

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import edlib
 import numpy as np
 
+from kwalk.arrays import ranges
 from kwalk.assembly.contig_graph import weighted_median
 from kwalk.graph.kgraph import reverse_complement
 from kwalk.graph.kmer_table import KmerTable
 from kwalk.graph.table_kernels import ABSENT
-from kwalk.graph.unitigs import ranges
 from kwalk.sequences.packed import pack, pack_string
 
 _SHORT_SEED, _LONG_SEED, _SMALL_INPUT = 13, 15, 5_000_000  # letters

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kwalk.arrays import ranges
 from kwalk.assembly.contig_graph import ContigGraph
 from kwalk.assembly.inserts import LEAST_PAIRS, MATE_PAIR, Library, measure_library
 from kwalk.assembly.placement import Hits
-from kwalk.graph.unitigs import ranges
 from kwalk.jit import Ints
 
 

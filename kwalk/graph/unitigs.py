@@ -13,6 +13,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from kwalk.arrays import ranges
 from kwalk.graph.kgraph import KGraph
 from kwalk.graph.kmer_table import KmerTable
 from kwalk.graph.route import Pieces, Route
@@ -139,12 +140,6 @@ def find_unitigs(graph: KGraph) -> Unitigs:
         np.cumsum(segments.kmer_counts) - segments.kmer_counts,
         places,
     )
-
-
-def ranges(firsts: Ints, counts: Ints) -> tuple[Ints, Ints]:
-    """The ranges from each first, one after another, and which range each number is from."""
-    owners = np.repeat(np.arange(len(counts)), counts)
-    return np.arange(len(owners)) + (firsts - (np.cumsum(counts) - counts))[owners], owners
 
 
 def _segments(graph: KGraph) -> tuple[Pieces, Ints, Ints]:

@@ -1,8 +1,6 @@
 """From the inputs of a k-mer index to the masked superstring that it will hold."""
 
-import io
 import os
-from collections.abc import Iterator
 from dataclasses import replace
 
 from kwalk.errors import InputError, OptionError
@@ -12,7 +10,7 @@ from kwalk.graph.kmer_table import KmerTable
 from kwalk.graph.spectrum import resolve_min_count
 from kwalk.masks.choice import with_mask
 from kwalk.sequences.msfa import PREFIX
-from kwalk.sequences.sources import Input, Inputs, Progress, as_sources, is_lazy
+from kwalk.sequences.sources import Input, Inputs, Progress, Replay, as_sources, is_lazy
 from kwalk.sequences.streams import peek, text_chunks
 from kwalk.sequences.superstring import MaskedSuperstring
 from kwalk.settings import MinCount
@@ -43,7 +41,7 @@ def superstring_to_index(
     if k is None:
         raise OptionError("give k (-k): only a single masked superstring tells its own")
     counted = counts or min_count != 1
-    told = None if isinstance(given, _Replay) else progress
+    told = None if isinstance(given, Replay) else progress
     table, _ = collect_kmers(
         given, k, canonical, counted=counted, anchored=True, threads=threads, progress=told
     )
@@ -69,17 +67,6 @@ def _sniff(inputs: Inputs, progress: Progress | None) -> "Inputs | MaskedSuperst
     if head.lstrip().startswith(b">") and head.lstrip()[1:].lstrip().startswith(PREFIX):
         text = list(chunks)
         if b">" not in b"".join(text).lstrip().partition(b"\n")[2]:
-            return MaskedSuperstring.read(_Replay(iter(text), source.name))
+            return MaskedSuperstring.read(Replay(iter(text), source.name))
         chunks = iter(text)
-    return _Replay(chunks, source.name)
-
-
-class _Replay(io.BytesIO):
-    """An input that has been looked into, as an open file again."""
-
-    def __init__(self, chunks: Iterator[bytes], name: str) -> None:
-        super().__init__()
-        self._chunks, self.name = filter(None, chunks), name
-
-    def read(self, size: int | None = -1) -> bytes:
-        return next(self._chunks, b"")
+    return Replay(chunks, source.name)

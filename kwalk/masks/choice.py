@@ -15,11 +15,12 @@ from kwalk.settings import (
     DEFAULT_MASK,
     DEFAULT_SEED,
     DEFAULT_TIME_LIMIT,
+    EXACT_SOLVERS,
     MASKS,
     check_choice,
 )
 from kwalk.solvers.base import Solution, SolverOptions
-from kwalk.solvers.exact.search import EXACT_SOLVERS, open_engine
+from kwalk.solvers.exact.search import open_engine
 from kwalk.solvers.options import checked_options
 
 

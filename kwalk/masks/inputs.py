@@ -1,10 +1,9 @@
 """Looking into inputs for what they are, and for the k and the mode that they state."""
 
-import io
 import os
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeAlias
@@ -14,7 +13,7 @@ from kwalk.jit import Bytes
 from kwalk.masks.dumps import common_length, dump_k, first_kmer_length
 from kwalk.masks.split import joined_letters
 from kwalk.sequences.msfa import PREFIX, MaskHeader
-from kwalk.sequences.sources import Input, Inputs, Source, as_sources
+from kwalk.sequences.sources import Input, Inputs, Replay, Source, as_sources
 from kwalk.sequences.streams import peek, text_chunks
 from kwalk.sequences.superstring import MaskedSuperstring, read_masked_record
 from kwalk.settings import SOURCE_FORMATS, check_choice, check_k
@@ -167,14 +166,3 @@ def _masked(letters: Bytes, header: MaskHeader | None, name: str, k: int | None)
     # What a header says of its mask may have been copied from another file's.
     superstring = MaskedSuperstring._from_letters(letters, MaskHeader(stated.k or k), name)
     return Opened(name, "msfa", superstring, superstring.k, stated.canonical)
-
-
-class Replay(io.BytesIO):
-    """An input that has been looked into, as an open file again."""
-
-    def __init__(self, chunks: Iterator[bytes], name: str) -> None:
-        super().__init__()
-        self._chunks, self.name = filter(None, chunks), name
-
-    def read(self, size: int | None = -1) -> bytes:
-        return next(self._chunks, b"")

@@ -29,6 +29,7 @@ class InputStats:
     other_letters: int = 0
     short_records: int = 0
     longest_record: int = 0
+    masked_records: int = 0
     empty_inputs: list[str] = field(default_factory=list)  # a sentence on each
     warnings: list[str] = field(default_factory=list)
 
@@ -38,6 +39,7 @@ class InputStats:
         self.letters += other.letters
         self.other_letters += other.other_letters
         self.short_records += other.short_records
+        self.masked_records += other.masked_records
         self.longest_record = max(self.longest_record, other.longest_record)
         self.empty_inputs += other.empty_inputs
         self.warnings += other.warnings
@@ -53,7 +55,7 @@ class InputStats:
             if len(self.empty_inputs) == 1:
                 return self.empty_inputs[0]
             return "every input is empty" if self.empty_inputs else "no input was given"
-        if self.longest_record < k:
+        if self.longest_record < k and self.masked_records < self.records:
             return f"no sequence reaches k={k}; the longest has {self.longest_record} letters"
         if self.other_letters:
             return f"every stretch of {k} letters has one that is not A, C, G or T"
@@ -109,6 +111,7 @@ def read_stretches(source: Source, k: int, canonical: bool, stats: InputStats) -
                 masked.check_end()
             header = _MASKED_NAME.match(batch.names)
             masked = _MaskedRecord(header[0], source.name, k) if header else None
+            stats.masked_records += bool(masked)
             if masked and masked.header.canonical and not canonical:
                 stats.warnings.append(
                     f"{source.name} holds canonical k-mers, each on an arbitrary strand; "

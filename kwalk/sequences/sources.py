@@ -1,5 +1,6 @@
 """What may be given as input, and how each kind turns into raw bytes."""
 
+import io
 import itertools
 import os
 import re
@@ -25,6 +26,17 @@ class Source:
 
     name: str
     chunks: Iterator[bytes]
+
+
+class Replay(io.BytesIO):
+    """An input that has been looked into, as an open file again."""
+
+    def __init__(self, chunks: Iterator[bytes], name: str) -> None:
+        super().__init__()
+        self._chunks, self.name = filter(None, chunks), name
+
+    def read(self, size: int | None = -1) -> bytes:
+        return next(self._chunks, b"")
 
 
 def as_sources(inputs: Inputs, progress: Progress | None = None) -> Iterator[Source]:

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kwalk.arrays import ranges
 from kwalk.graph.kgraph import KGraph
 from kwalk.graph.kmer_table import KmerTable
 from kwalk.graph.route import Pieces
-from kwalk.graph.unitigs import ranges
 from kwalk.jit import Bytes, Flags, Ints, Ints32, inline, kernel
 from kwalk.memory import reserve
 from kwalk.solvers.balance import Pairing

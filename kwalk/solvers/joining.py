@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kwalk.arrays import ranges
 from kwalk.graph.route import Pieces, Route
-from kwalk.graph.unitigs import ranges
 from kwalk.jit import Bytes, Ints
 from kwalk.memory import reserve
 from kwalk.solvers.cover import Cover

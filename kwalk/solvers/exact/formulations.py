@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from kwalk.arrays import ranges
 from kwalk.errors import OptionError
 from kwalk.graph.route import Pieces, Route
-from kwalk.graph.unitigs import ranges
 from kwalk.solvers.cover import Cover
 from kwalk.solvers.exact.covering import Covering
 from kwalk.solvers.exact.engine import Engine

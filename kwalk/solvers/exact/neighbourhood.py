@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from kwalk.arrays import ranges
 from kwalk.graph.route import Pieces, Route
-from kwalk.graph.unitigs import ranges
 from kwalk.jit import Ints
 from kwalk.solvers.ends import NONE
 from kwalk.solvers.euler import EulerStart

@@ -6,14 +6,12 @@ import numpy as np
 
 from kwalk.errors import KwalkError
 from kwalk.jit import Ints
-from kwalk.settings import check_choice
+from kwalk.settings import EXACT_SOLVERS, check_choice
 from kwalk.solvers.base import SolverOptions
 from kwalk.solvers.exact.cuts import require_flows, require_linked
 from kwalk.solvers.exact.engine import CLASH_ADVICE, Budget, Engine, whole_bound
 from kwalk.solvers.exact.flow import TINY
 from kwalk.solvers.exact.model import Model, Network, Outcome
-
-EXACT_SOLVERS = ("cp-sat", "pulp")
 
 
 def open_engine(solver: str, options: SolverOptions, budget: Budget | None = None) -> Engine:

@@ -6,9 +6,15 @@ from functools import cached_property
 
 from kwalk.graph.overlap import OverlapGraph
 from kwalk.graph.overlap_layout import Layout, Merge
-from kwalk.settings import DEFAULT_SEED, DEFAULT_SOLVER, DEFAULT_TIME_LIMIT, check_choice
+from kwalk.settings import (
+    DEFAULT_SEED,
+    DEFAULT_SOLVER,
+    DEFAULT_TIME_LIMIT,
+    EXACT_SOLVERS,
+    check_choice,
+)
 from kwalk.solvers.exact.engine import Budget
-from kwalk.solvers.exact.search import EXACT_SOLVERS, open_engine
+from kwalk.solvers.exact.search import open_engine
 from kwalk.solvers.options import checked_options
 from kwalk.solvers.scs.bound import lower_bound
 from kwalk.solvers.scs.heuristics import euler_layout, greedy_layout
