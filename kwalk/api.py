@@ -1,5 +1,6 @@
 """The main jobs, each as one call."""
 
+import logging
 from typing import Any
 
 from kwalk.errors import OptionError
@@ -25,6 +26,8 @@ from kwalk.solvers.base import Solution
 from kwalk.solvers.bound import lower_bound
 from kwalk.solvers.options import checked_options
 from kwalk.solvers.registry import get_solver
+
+_log = logging.getLogger("kwalk")
 
 
 def solve(
@@ -68,9 +71,9 @@ def solve(
     """
     run = get_solver(solver)
     if backend and solver in ("auto", "euler", "greedy", "cp-sat"):
-        raise OptionError(f"a back end is for the pulp solver (-s pulp), not for {solver}")
+        _log.warning(f"warning: a back end is for the pulp solver; {solver} does not use it")
     if formulation and solver in ("auto", "euler", "greedy"):
-        raise OptionError(f"a formulation is for the cp-sat and pulp solvers, not for {solver}")
+        _log.warning(f"warning: a formulation is for cp-sat and pulp; {solver} does not use it")
     if check_run_penalty(run_penalty) or flow_bound:
         from kwalk.masks.penalty import penalised
 

@@ -53,6 +53,12 @@ def test_a_memory_cap_changes_nothing_in_the_result(cli):
         assert cli(command, "-k", 11, "-C", LAMBDA, "--max-memory", "1T").out == free.out != ""
 
 
+@pytest.mark.parametrize("option", [["--backend", "cbc"], ["--formulation", "tsp"]])
+def test_an_option_that_the_solver_ignores_is_a_warning(cli, option):
+    done = cli("solve", CLEAN, "-k", 9, "-q", *option)
+    assert (done.status, "auto does not use it" in done.err) == (0, True)
+
+
 def test_min_count(cli):
     Path("reads").write_text("ACGA\nACGT\n")
     cli("solve", "reads", "-k", 3, "-z", 2, "-o", "out")

@@ -182,8 +182,6 @@ def test_a_registered_solver_is_used(monkeypatch):
         {"min_count": 0},
         {"threads": 0},
         {"seed": -1},
-        {"backend": "cbc"},
-        {"formulation": "tsp"},
     ],
 )
 def test_bad_options_are_refused_before_reading(options):
