@@ -63,8 +63,8 @@ def main() -> None:
             bars = axes.barh(places, [ratio - 1 for ratio in cases.values()], left=1, label=name)
             axes.bar_label(bars, [f"{ratio:.2g}" for ratio in cases.values()], padding=3)
             labels += cases
-        ticks = [0.03, 0.1, 0.3, 1, 3, 10, 30]
-        axes.set(xscale="log", xlim=(0.02, 70), ylim=(len(labels), -1))
+        ticks = [0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30]
+        axes.set(xscale="log", xlim=(0.005, 70), ylim=(len(labels), -1))
         axes.set_xlabel("The peer's time over kwalk's (above 1, kwalk is faster)")
         axes.set_xticks(ticks, map(str, ticks))
         axes.set_yticks(range(len(labels)), labels)
