@@ -75,11 +75,11 @@ def expect_compiler() -> None:
 def too_small(cap: int, purpose: str, needed: int) -> MemoryCapError:
     """The error for a step that would take the process to `needed` bytes."""
     size = f"{cap / 1e6:,.0f} MB" if cap >= 1e6 else f"{cap:,} bytes (write 2G for gigabytes)"
+    again = ", or run it again: compiling kernels took memory that later runs do not need"
     return MemoryCapError(
         f"the memory cap of {size} is too small for this job: with {purpose} it needs "
         f"{needed / 1e6:,.0f} MB, and later steps may need more; raise --max-memory"
-        + _compiled
-        * ", or run it again: compiling kernels took memory that later runs do not need"
+        + (again if _compiled else "")
     )
 
 

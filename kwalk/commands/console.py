@@ -30,9 +30,10 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def kmers_phrase(number: int, k: int, canonical: bool) -> str:
-    """As in "48,472 canonical 31-mers"."""
-    return counted(number, f"{'canonical' if canonical else 'literal'} {k}-mer")
+def kmers_phrase(number: int, k: int, canonical: bool, min_count: int = 1) -> str:
+    """As in "48,472 canonical 31-mers", with any threshold that they passed."""
+    threshold = f" seen at least {min_count} times" if min_count > 1 else ""
+    return counted(number, f"{'canonical' if canonical else 'literal'} {k}-mer") + threshold
 
 
 def say_pick(min_count: int) -> None:
@@ -51,8 +52,7 @@ def summarise_input(graph: "KGraph", min_count: MinCount) -> None:
     )
     if min_count == "auto":
         say_pick(graph.min_count)
-    threshold = f" seen at least {graph.min_count} times" if graph.min_count > 1 else ""
-    log.info(kmers_phrase(len(graph), graph.k, graph.canonical) + threshold)
+    log.info(kmers_phrase(len(graph), graph.k, graph.canonical, graph.min_count))
 
 
 def optimality(length: int, lower_bound: int) -> str:

@@ -69,5 +69,4 @@ def convert(
         seconds=round(time.perf_counter() - began, 3),
     )
     write_outputs(*files, (report, fields))
-    threshold = f" seen at least {kmers.min_count} times" if kmers.min_count > 1 else ""
-    log.info(f"wrote {kmers_phrase(len(kmers), kmers.k, kmers.canonical)}{threshold} as {to}")
+    log.info(f"wrote {kmers_phrase(len(kmers), kmers.k, kmers.canonical, kmers.min_count)} as {to}")

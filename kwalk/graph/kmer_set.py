@@ -25,8 +25,17 @@ def distinct_kmers(
     table, stats = collect_kmers(
         inputs, k, canonical, counted=counted, anchored=True, threads=threads, progress=progress
     )
-    least = resolve_min_count(min_count, table.counts) if counted else 1
-    return compacted(frequent_kmers(table, least), k) if least > 1 else table.text, stats, least
+    text, least = thresholded(table, min_count)
+    return compacted(text, k) if least > 1 else text, stats, least
+
+
+def thresholded(table: KmerTable, min_count: MinCount) -> tuple[PackedText, int]:
+    """The k-mers of `table` seen `min_count` times, and that count as a number.
+
+    The table needs counts unless `min_count` is 1.
+    """
+    least = 1 if min_count == 1 else resolve_min_count(min_count, table.counts)
+    return frequent_kmers(table, least) if least > 1 else table.text, least
 
 
 def collect_kmers(

@@ -5,9 +5,8 @@ from dataclasses import replace
 
 from kwalk.errors import InputError, OptionError
 from kwalk.graph.kgraph import graph_of_text
-from kwalk.graph.kmer_set import collect_kmers, frequent_kmers
+from kwalk.graph.kmer_set import collect_kmers, thresholded
 from kwalk.graph.kmer_table import KmerTable
-from kwalk.graph.spectrum import resolve_min_count
 from kwalk.masks.choice import with_mask
 from kwalk.sequences.msfa import PREFIX
 from kwalk.sequences.sources import Input, Inputs, Progress, Replay, as_sources, is_lazy
@@ -45,8 +44,7 @@ def superstring_to_index(
     table, _ = collect_kmers(
         given, k, canonical, counted=counted, anchored=True, threads=threads, progress=told
     )
-    least = resolve_min_count(min_count, table.counts) if counted else 1
-    kmers = frequent_kmers(table, least) if least > 1 else table.text
+    kmers, least = thresholded(table, min_count)
     kept = table if counts else None
     del table
     solution = get_solver("euler")(
