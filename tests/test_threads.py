@@ -6,6 +6,7 @@ import threading
 import pytest
 from oracles import CASES
 
+from kwalk.native.team import Team
 from kwalk.threads import ThreadPool
 
 FAULTS = CASES / "faults"
@@ -34,6 +35,21 @@ def test_a_pool_runs_each_task_once(refuse_threads):
         with pytest.raises(ZeroDivisionError):
             pool.submit(divmod, 1, 0).result()
     assert sorted(ran) == list(range(50))
+
+
+@pytest.mark.parametrize("threads", [1, 2, 9])
+def test_a_team_keeps_the_order_of_results_and_of_errors(threads, refuse_threads):
+    def fail_from_20(number):
+        if number >= 20:
+            raise ValueError(number)
+
+    for _ in range(2):
+        with Team(threads) as team:
+            assert team.each(str, 50) == list(map(str, range(50)))
+            assert sum(team.share(lambda a, b: [*range(a, b)], 1001, 7), []) == [*range(1001)]
+            with pytest.raises(ValueError, match=r"^20$"):
+                team.each(fail_from_20, 50)
+        refuse_threads()
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """Sharing a range of independent items among threads."""
 
+from collections import deque
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -12,10 +13,10 @@ _MOST_GRAINS = 64  # to a task, because Python sees Ctrl-C only between kernels
 
 
 class Team:
-    """Threads for a `with` block. They start only once there is enough work to share."""
+    """The caller and its helpers, for a `with` block. They start once there is work to share."""
 
     def __init__(self, threads: int) -> None:
-        self.threads, self._pool = threads, ThreadPool(threads)
+        self.threads, self._pool = threads, ThreadPool(max(threads - 1, 1))
 
     def __enter__(self) -> "Team":
         return self
@@ -30,11 +31,36 @@ class Team:
         of threads, so the outcome must not depend on them.
         """
         step = min(max(grain, -(-count // (_TASKS_A_THREAD * self.threads))), _MOST_GRAINS * grain)
-        starts = range(0, count, step)
-        run = self._pool.map if self.threads > 1 and len(starts) > 1 else map
-        return list(run(work, starts, [*starts[1:], count]))
+        return self.each(lambda i: work(i * step, min(i * step + step, count)), -(-count // step))
 
     def each(self, task: Callable[[int], Result], count: int) -> list[Result]:
-        """The result of `task` for every number below `count`. Each call must be worth a thread."""
-        run = self._pool.map if self.threads > 1 and count > 1 else map
-        return list(run(task, range(count)))
+        """The result of `task` for every number below `count`. Each call must be worth a thread.
+
+        The caller takes tasks too, so it never waits for a helper to wake.
+        """
+        if min(self.threads, count) < 2:
+            return list(map(task, range(count)))
+        waiting, results, errors = deque(range(count)), {}, {}
+
+        def work() -> None:
+            while not errors:
+                try:
+                    number = waiting.popleft()
+                except IndexError:
+                    return
+                try:
+                    results[number] = task(number)
+                except Exception as error:
+                    errors[number] = error
+
+        helpers = [self._pool.submit(work) for _ in range(min(self.threads, count) - 1)]
+        try:
+            work()
+        finally:
+            waiting.clear()
+            for helper in helpers:
+                if not helper.cancel():
+                    helper.result()
+        if errors:
+            raise errors[min(errors)]  # the one that a single thread would meet
+        return [results[number] for number in range(count)]
