@@ -5,6 +5,8 @@ from collections.abc import Callable
 
 # Not all that `str.isprintable` rejects: no-break spaces and joiners are parts of ordinary text.
 _CONTROL = "[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]"
+# Where lists are separated by semicolons, a spreadsheet starts a cell after each.
+_FORMULA = re.compile(r"""(^|;)(?=[\s"]*[=+@-])""")
 
 
 def shortened(text: str, most: int) -> str:
@@ -28,6 +30,15 @@ def visible(
     if can_show(text):
         return text
     return "".join(c if can_show(c) else c.encode("unicode_escape").decode() for c in text)
+
+
+def as_cell(text: str) -> str:
+    """`text` with an apostrophe wherever a spreadsheet would see a formula begin.
+
+    >>> as_cell("=a-b;+c")
+    "'=a-b;'+c"
+    """
+    return _FORMULA.sub(r"\1'", text)
 
 
 def drawable(text: str, font: str, most: int | None = None) -> str:

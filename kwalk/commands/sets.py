@@ -13,7 +13,7 @@ from kwalk.commands import options, set_options
 from kwalk.commands.console import kmers_phrase, log, reading_progress
 from kwalk.commands.report import report_chunks
 from kwalk.errors import OptionError
-from kwalk.labels import shortened
+from kwalk.labels import as_cell, shortened
 from kwalk.settings import SET_OPERATIONS, thread_count
 
 if TYPE_CHECKING:
@@ -90,7 +90,8 @@ def _pair_table(sets: "SetComparison", inputs: Sequence[Path]) -> Iterator[bytes
     yield b"first\tsecond\tfirst_kmers\tsecond_kmers\tintersect\tunion\tjaccard\n"
     # No name may end a cell, or be taken for a formula by a spreadsheet.
     names = [re.sub(r"[\t\r\n]", " ", "stdin" if str(p) == "-" else str(p)) for p in inputs]
-    names, sizes = [re.sub(r"""^(?=[-=+@" ])""", "./", name) for name in names], sets.sizes
+    names = [as_cell(re.sub(r"""^(?=[-=+@" ])""", "./", name)) for name in names]
+    sizes = sets.sizes
     for i, j in itertools.combinations(range(len(inputs)), 2):
         shared, either = sets.size("intersect", i, j), sets.size("union", i, j)
         cells = (

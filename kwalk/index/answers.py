@@ -21,6 +21,7 @@ from kwalk.index.kmer_index import KmerIndex
 from kwalk.index.queries import Queries, check_mismatches
 from kwalk.index.read_index import Hits, ReadIndex
 from kwalk.index.thresholds import Threshold
+from kwalk.labels import as_cell
 from kwalk.native.jit import Bytes, Ints
 from kwalk.sequences.packed import BLOCK, pack
 from kwalk.sequences.readahead import map_batches, read_ahead
@@ -35,6 +36,8 @@ _LOCATED = 1 << 12  # k-mers to one job of `locate_lines`
 _TEXT = 1 << 20  # bytes to a chunk of `summary_lines`
 _ONE_SAMPLE = frozen(make_bitset(np.array([0, 1, 0], np.uint64), 128))  # the sets of a plain index
 _READ_FIELD = re.compile(rb"^([^\t]*\t)(\d+)", re.MULTILINE)
+_BLANKS = bytes(range(33)).decode()  # as for `find_labels`
+_DOUBTFUL, _DOUBTFUL_PART = list(b'=+@-"'), re.compile(rb';["=+@-]')  # how a formula may start
 
 
 @dataclass
@@ -53,9 +56,16 @@ class _Batch:
     def __init__(self, records: Records, k: int) -> None:
         self.offsets = records.offsets
         self.queries = Queries(pack(records.letters, records.offsets[:-1], k), k)
-        self.words = np.concatenate([records.letters, np.frombuffer(records.names, np.uint8)])
         self.labels = np.empty((len(records), 2), np.int64)
-        find_labels(self.words, records.offsets, self.labels)
+        self._label(records.letters, records.names)
+        firsts = self.words[self.labels[:, 0]]
+        if np.isin(firsts, _DOUBTFUL).any() or _DOUBTFUL_PART.search(records.names):
+            names = records.names.decode(errors="surrogateescape").split("\n")
+            self._label(records.letters, b"\n".join(_cell(name.lstrip(_BLANKS)) for name in names))
+
+    def _label(self, letters: Bytes, names: bytes) -> None:
+        self.words = np.concatenate([letters, np.frombuffer(names, np.uint8)])
+        find_labels(self.words, self.offsets, self.labels)
 
     def records(self, start: int, stop: int) -> tuple[int, int]:
         """The range of the records that a job has a part of, or the end of."""
@@ -137,7 +147,7 @@ def summary_lines(
     """
     threshold, seen = Threshold(min_kmers, min_fraction), tally or Tally()
     mismatches = check_mismatches(mismatches)
-    names = [one.encode(errors="surrogateescape") for one in index.samples or [name]]
+    names = [_cell(one) for one in index.samples or [name]]
     name_text = np.frombuffer(bytearray(b"".join(names)), np.uint8)
     name_ends = np.cumsum([0, *map(len, names)])
     members = index.sample_sets.members if index.samples else _ONE_SAMPLE
@@ -234,9 +244,13 @@ def _jobs(
     stats.warn()
 
 
+def _cell(name: str) -> bytes:
+    return as_cell(name).encode(errors="surrogateescape")
+
+
 def _hit_lines(index: ReadIndex, batch: _Batch, hits: Hits, names: bool) -> bytes:
     def named(line: re.Match[bytes]) -> bytes:
-        name = index.name(int(line[2])).encode(errors="surrogateescape")
+        name = _cell(index.name(int(line[2])).lstrip(_BLANKS))
         return line[1] + (name.split() or [line[2]])[0]
 
     strands = np.where(hits.reverse, np.uint8(ord("-")), np.uint8(ord("+")))

@@ -2,14 +2,13 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple, fields
 from html import escape
 from typing import TypeAlias
 
 from kwalk.lab.trials import Trial, summary
-from kwalk.labels import visible
+from kwalk.labels import as_cell, visible
 
 Table: TypeAlias = list[tuple[str, ...]]  # the headings come first
 
@@ -37,8 +36,6 @@ _SUMMARY = {
     "seconds": ("seconds", ".3f"),
 }
 _TEXT_COLUMNS = ("case", "solver", "")
-# Where lists are separated by semicolons, a spreadsheet starts a cell after each.
-_FORMULA = re.compile(r"""(^|;)(?=[\s"]*[=+@-])""")
 
 
 def trial_table(trials: Sequence[Trial]) -> Table:
@@ -85,7 +82,7 @@ def csv_chunks(trials: Sequence[Trial]) -> Iterator[bytes]:
 
     def cell(value: object) -> object:
         if isinstance(value, str):
-            return _FORMULA.sub(r"\1'", visible(value))
+            return as_cell(visible(value))
         return str(value).lower() if isinstance(value, bool) else value
 
     text = io.StringIO()

@@ -9,6 +9,7 @@ from oracles import CASES
 
 import kwalk
 from kwalk import cli as program
+from kwalk.commands.files import OUTPUT
 
 A, B = ">a\nGATTACAGGCTTCACC\n", ">b\nGGCTTCACCTGTAAGA\n"
 # Each command that takes INPUT..., with what it needs but the inputs.
@@ -174,3 +175,35 @@ def test_the_last_ending_before_compression_picks_the_format(run, command, name,
     assert run(command, "a.fa", "-o", name).status == 0
     data = Path(name).read_bytes()
     assert (gzip.decompress(data) if name.endswith(".gz") else data).startswith(start)
+
+
+@every_command
+def test_only_one_output_goes_to_standard_output(run, command):
+    outputs = [p for p in program.kwalk.commands[command].params if p.type is OUTPUT]
+    for option in (p.opts[0] for p in outputs if "-o" not in p.opts):
+        for name in ("-", "/dev/stdout"):
+            done = run(command, "a.fa", option, name)
+            assert (done.status, done.out) == (2, "")
+            assert option in done.err and "both go to standard output" in done.err
+
+
+def test_no_name_in_a_table_starts_a_formula(cli):
+    names = {"=1+1": "'=1+1", " @a": "'@a", '"-b"': '\'"-b"', "c;+d": "c;'+d", "e-f;g=": "e-f;g="}
+
+    def column(number, *arguments):
+        return {line.split("\t")[number] for line in cli(*arguments).out.splitlines()}
+
+    for name, cell in names.items():
+        file = f"./{name.strip()}.fa"
+        Path(file).write_text(f">plain x;=y\nAAAAA\n>{name} words\nGATTA\n")
+        Path("q.fa").write_text(f">{name}\nGATTA\n")
+        cli("index", file, "-k5", "-o", f"./{name.strip()}.kwi")
+        cli("index", "--samples", file, "-k5", "-o", "samples")
+        cli("index", "--reads", "--names", file, "-k5", "-o", "reads")
+        for flags in ([], ["--summary"], ["--numbers"]):
+            assert column(0, "query", "samples", "q.fa", *flags) == {cell}
+        for index in ("samples", f"./{name.strip()}.kwi"):
+            assert column(1, "query", "--summary", index, "q.fa") == {cell}
+        assert column(0, "locate", "reads", file, "--counts") == {"plain", cell}
+        assert column(1, "locate", "reads", "q.fa", "--names") == {cell}
+    assert column(0, "set", "jaccard", "-k5", "c;+d.fa", "q.fa") == {"first", "c;'+d.fa"}
