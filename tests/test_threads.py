@@ -46,7 +46,7 @@ def test_a_team_keeps_the_order_of_results_and_of_errors(threads, refuse_threads
     for _ in range(2):
         with Team(threads) as team:
             assert team.each(str, 50) == list(map(str, range(50)))
-            assert sum(team.share(lambda a, b: [*range(a, b)], 1001, 7), []) == [*range(1001)]
+            assert [*itertools.chain(*team.share(range, 1001, 7))] == [*range(1001)]
             with pytest.raises(ValueError, match=r"^20$"):
                 team.each(fail_from_20, 50)
         refuse_threads()
