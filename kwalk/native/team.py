@@ -40,7 +40,7 @@ class Team:
         """
         if min(self.threads, count) < 2:
             return list(map(task, range(count)))
-        waiting, results, errors = deque(range(count)), {}, {}
+        waiting, results, errors = deque(range(count)), dict[int, Result](), dict[int, Exception]()
 
         def work() -> None:
             while not errors:

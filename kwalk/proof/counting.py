@@ -5,19 +5,25 @@ need be followed. A word with a surplus of tails takes that many steps down, one
 of heads that many up, and a palindrome one step if it has an odd number of ends.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kwalk.memory import reserve
 from kwalk.native import clock
-from kwalk.native.jit import Ints, Words
+from kwalk.native.jit import Ints, Words, kernel, signed, unsigned
+from kwalk.native.sorting import sort_words
 from kwalk.proof.table import WordIndex
-from kwalk.proof.text import key_width
+from kwalk.proof.text import key_width, keys_at, mirrored
 
-DOWN, UP = 0, 1
+DOWN, UP, _EITHER = range(3)
+_SHORT = 30  # letters, up to which an end has room for its word
+
+_Naming = Callable[[Words, Ints], tuple[Ints, Ints]]  # gives names and strands, as `WordIndex.find`
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +56,12 @@ class Counts(Protocol):
 
 
 class Balance:
-    """The `Counts` of a set, worked out from the long words to the short."""
+    """The `Counts` of a set, worked out from the long words to the short.
+
+    An end is 4 * its word's name + its side on the lesser strand, or + _EITHER at a palindrome.
+    A short word's name is its key, and a long one's its number in a `WordIndex`. Sorted, the ends
+    at one word lie together, and those that have no partner there each take a step.
+    """
 
     def __init__(self, paths: Paths) -> None:
         self._length, self.cost = paths.k, len(paths)  # M(l), for the last length l
@@ -59,9 +70,9 @@ class Balance:
     def steps(self, bases: Words, places: Ints, length: int) -> Ints:
         """See `Counts`."""
         self._descend(length)
-        numbers, strands = self._words.find(bases, places)
-        surplus = self._surplus[numbers]
-        return np.where(strands, [strands * surplus, -strands * surplus], surplus).clip(0)
+        names, strands = self._name(bases, places)
+        ends = _ends(names, strands, np.array([[DOWN], [UP]]))
+        return self._ends.searchsorted(ends, "right") - self._ends.searchsorted(ends)
 
     def bound(self) -> int:
         """The greatest M(l) + l - 1."""
@@ -71,24 +82,65 @@ class Balance:
     def _descend(self, length: int) -> None:
         while self._length > length:
             clock.check()
-            self._words, self._surplus = next(self._levels)
+            self._name, self._ends = next(self._levels)
             self._length -= 1
-            self.cost += int(np.abs(self._surplus).sum()) // 2
+            self.cost += len(self._ends) // 2
             self._bound = max(self._bound, self.cost + self._length - 1)
 
 
-def _levels(paths: Paths) -> Iterator[tuple[WordIndex, Ints]]:
-    """The words at which ends arrive, and the tails less the heads at each; then a 0."""
-    each = 12 * key_width(paths.k) + 92
-    reserve(4 * each * len(paths.starts), f"the ends of {len(paths.starts):,} runs")
+def _levels(paths: Paths) -> Iterator[tuple[_Naming, Ints]]:
+    """For each length, what names words, and the sorted ends that step on."""
+    each = 24 * key_width(paths.k) + 92 if paths.k - 1 > _SHORT else 48
+    reserve(2 * each * len(paths.starts), f"the ends of {len(paths.starts):,} runs")
     places = np.concatenate([paths.stops, paths.starts])
-    tails = np.repeat([1, -1], len(paths.starts))  # less heads, at the word in each place
-    for length in range(paths.k - 1, 0, -1):
+    sides = np.repeat(np.array([DOWN, UP], np.int8), len(paths.starts))
+    for length in range(paths.k - 1, _SHORT, -1):
         words = WordIndex(paths.bases, places, length, paths.canonical)
-        surplus, signs = np.zeros(len(places) + 1, np.int64), words.strands | 1
-        np.add.at(surplus, words.same, tails * signs)
-        surplus[:-1][words.strands == 0] %= 2
-        yield words, surplus
-        going = np.flatnonzero(surplus)
-        tails = surplus[going] * signs[going]
-        places = places[going] + (tails > 0)
+        ends = _unpaired(_ends(words.same, words.strands, sides))
+        yield words.find, ends
+        sides = ends & 1 ^ (words.strands[ends >> 2] < 0)
+        places = places[ends >> 2] + (sides == DOWN)
+    longest = min(paths.k - 1, _SHORT)
+    for length in range(longest, 0, -1):
+        name = partial(_keys, length=length, canonical=paths.canonical)
+        if length == longest:
+            ends = _ends(*name(paths.bases, places), sides)
+            del places, sides
+        else:
+            _step(ends, length, paths.canonical)
+        yield name, (ends := _unpaired(ends))
+
+
+def _keys(bases: Words, places: Ints, length: int, canonical: bool) -> tuple[Ints, Ints]:
+    keys, strands = keys_at(bases, places, length, canonical)
+    return keys.ravel().view(np.int64), strands
+
+
+def _ends(names: Ints, strands: Ints, sides: NDArray[np.integer]) -> Ints:
+    return names << 2 | np.where(strands, sides ^ (strands < 0), _EITHER)
+
+
+def _unpaired(ends: Ints) -> Ints:
+    sort_words(ends.view(np.uint64))
+    return ends[: _cancel(ends)]
+
+
+@kernel
+def _cancel(ends: Ints) -> int:
+    """Move to the front the sorted ends that are left when pairs cancel, and count them."""
+    count = 0
+    for end in ends:
+        cancels = (count > 0) & (ends[unsigned(max(count - 1, 0))] == end ^ (end & _EITHER == 0))
+        ends[unsigned(count)] = end
+        count += 1 - 2 * cancels
+    return count
+
+
+@kernel
+def _step(ends: Ints, length: int, canonical: bool) -> None:
+    """Take each end on to `length` letters: down without its first, or up without its last."""
+    for i in range(len(ends)):
+        side = ends[i] & 1
+        word = ends[i] >> 2 + 2 * side & (1 << 2 * length) - 1
+        mirror = signed(mirrored(unsigned(word), length)) if canonical else word + 1
+        ends[i] = 4 * min(word, mirror) + (_EITHER if word == mirror else side ^ (mirror < word))
