@@ -16,11 +16,7 @@ from kwalk.native.intrinsics import swap_bytes
 from kwalk.native.jit import Bytes, Flags, Ints, Word, Words, inline, kernel, unsigned
 
 OTHER = 4
-BLOCK = 1 << 18  # bases handled at once, which keeps the work in the cache
-_CODES = bytes(
-    max("ACGT".find(c), 3 * (c == "U")) if c in "ACGTU" else OTHER
-    for c in bytes(range(256)).upper().decode("latin-1")
-)
+BLOCK = 1 << 20  # bases handled at once, which keeps the work in the cache
 _COMPLEMENT = str.maketrans("ACGT", "TGCA")
 
 
@@ -48,9 +44,15 @@ def mirror(word: str) -> str:
     return word.translate(_COMPLEMENT)[::-1]
 
 
-def codes_of(letters: Bytes | bytes) -> Bytes:
-    """0 to 3 for each base, in either case, and OTHER for any other letter."""
-    return np.frombuffer(bytes(letters).translate(_CODES), np.uint8)
+@kernel
+def codes_of(letters: Bytes) -> Bytes:
+    """0 to 3 for each base, in either case, and OTHER for any other letter. U is T."""
+    codes = np.empty_like(letters)
+    for i in range(len(letters)):
+        capital = np.uint8(letters[i] & 0xDF)
+        is_base = (capital == 65) | (capital == 67) | (capital == 71) | (capital >> 1 == 42)
+        codes[i] = (capital >> 1 ^ capital >> 2) & 3 if is_base else OTHER
+    return codes
 
 
 def packed_bases(codes: Bytes) -> Words:
@@ -64,22 +66,13 @@ def packed_bases(codes: Bytes) -> Words:
 def packed_words(words: Sequence[str]) -> tuple[Words, Ints, Ints]:
     """The words end to end as `bases`, where each starts, and its length."""
     lengths = np.fromiter(map(len, words), np.int64, len(words))
-    return packed_bases(codes_of("".join(words).encode())), np.cumsum(lengths) - lengths, lengths
+    codes = codes_of(np.frombuffer("".join(words).encode(), np.uint8))
+    return packed_bases(codes), np.cumsum(lengths) - lengths, lengths
 
 
 def packed_bits(flags: Flags) -> Bytes:
     """The flags as `marks`."""
     return np.packbits(flags, bitorder="little")
-
-
-def whole_kmers(other: Flags, starts: Ints, k: int) -> Flags:
-    """Where a k-mer starts that has no `other` letter, and crosses none of `starts`."""
-    places = np.flatnonzero(other)
-    firsts = np.sort(np.concatenate([[0], starts, places + 1]), kind="stable")
-    stops = np.sort(np.concatenate([starts, places, [len(other)]]), kind="stable") - k + 1
-    edges = np.stack([firsts, stops], axis=1)[firsts < stops].ravel()
-    lengths = np.diff(edges, prepend=0, append=len(other))
-    return np.repeat(np.arange(len(lengths)) % 2 == 1, lengths)
 
 
 def key_width(length: int) -> int:

@@ -200,8 +200,8 @@ def read_stretches(
 
 def small_tail(letters: Bytes) -> int:
     """How many small letters `letters` ends in."""
-    capital = letters[::-1] < ord("a")
-    return int(capital.argmax()) if capital.any() else len(letters)
+    capital = letters < ord("a")
+    return len(letters) - 1 - capital.tobytes().rfind(1)
 
 
 class _MaskedRecord:

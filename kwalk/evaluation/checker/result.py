@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from kwalk.errors import InputError
+from kwalk.evaluation.checker.segments import whole_kmers
 from kwalk.memory import reserve
 from kwalk.native.jit import Bytes
-from kwalk.proof.text import BLOCK, OTHER, Text, codes_of, packed_bases, packed_bits, whole_kmers
+from kwalk.proof.text import BLOCK, OTHER, Text, codes_of, packed_bases, packed_bits
 from kwalk.sequences.msfa import PREFIX, MaskHeader
 from kwalk.sequences.reader import InputStats, read_batches, small_tail
 from kwalk.sequences.sources import as_sources
@@ -91,7 +92,7 @@ class Result:
 
     def _add(self, block: bytes) -> None:
         reserve(len(block), "the result")
-        letters, codes = np.frombuffer(block, np.uint8), codes_of(block)
+        codes = codes_of(letters := np.frombuffer(block, np.uint8))
         capitals, other, tail = letters < ord("a"), codes == OTHER, small_tail(letters)
         if other.any():
             at = int(other.argmax())

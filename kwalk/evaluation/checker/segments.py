@@ -8,11 +8,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kwalk.native.intrinsics import equal_lanes, trailing_zeros
-from kwalk.native.jit import Bytes, Ints, Words, kernel, unsigned
+from kwalk.native.jit import Bytes, Flags, Ints, Words, kernel, unsigned
 from kwalk.proof.text import bases_at, mirrored
 
 Segments = NDArray[np.uint32]
 _STEP = 2048  # places worked on at once, which stay in the first-level cache
+
+
+def whole_kmers(other: Flags, starts: Ints, k: int) -> Flags:
+    """Where a k-mer starts that has no `other` letter, and crosses none of `starts`."""
+    whole, firsts = ~other, 1 + np.flatnonzero(other[1:] > other[:-1])
+    _clear_before(whole, np.concatenate([starts, firsts, [len(other)]]), k - 1)
+    return whole
+
+
+@kernel
+def _clear_before(flags: Flags, stops: Ints, count: int) -> None:
+    for stop in stops:
+        flags[max(stop - count, 0) : stop] = False
 
 
 @kernel
@@ -58,15 +71,19 @@ def sort_into_bins(
     A record is the bases, and then 256 * the place + the k-mers; the text starts at place `at`.
     With no `records`, the ends only move.
     """
-    offset, width = 0, records.shape[1] - 1
+    offset, width, chosen = 0, records.shape[1] - 1, np.empty(_STEP, np.int64)
     least, stop = max(-(-(low << 24) // bins), 1) << 8, -(-(low + len(ends) << 24) // bins) << 8
-    for segment in segments:
-        if unsigned(segment - least) < unsigned(stop - least):
-            own = unsigned(((segment >> 8) * bins >> 24) - low)
+    for done in range(0, len(segments), _STEP):
+        count = 0
+        for segment in segments[done : done + _STEP]:  # with no branch, as few are chosen
+            chosen[unsigned(count)] = offset << 32 | segment
+            count += unsigned(segment - least) < unsigned(stop - least)
+            offset += segment & 255
+        for both in chosen[:count]:
+            start, own = both >> 32, unsigned(((both >> 8 & 0xFFFFFF) * bins >> 24) - low)
             if len(records):
+                row = unsigned(ends[own])
                 for i in range(width):
-                    first = min(offset + 32 * i, 32 * len(bases) - 33)
-                    records[ends[own], i] = bases_at(bases, first, 32)
-                records[ends[own], width] = 256 * (at + offset) + (segment & 255)
+                    records[row, i] = bases_at(bases, min(start + 32 * i, 32 * len(bases) - 33), 32)
+                records[row, width] = 256 * (at + start) + (both & 255)
             ends[own] += 1
-        offset += segment & 255

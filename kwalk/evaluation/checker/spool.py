@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 
 from kwalk.errors import OutputError
-from kwalk.evaluation.checker.segments import Segments, segments_of
+from kwalk.evaluation.checker.segments import Segments, segments_of, whole_kmers
 from kwalk.native.jit import Words
-from kwalk.proof.text import BLOCK, OTHER, Text, codes_of, packed_bases, whole_kmers
+from kwalk.proof.text import BLOCK, OTHER, Text, codes_of, packed_bases
 from kwalk.sequences.output import Destination
 from kwalk.sequences.readahead import map_batches
 from kwalk.sequences.reader import Stretch
@@ -23,7 +23,7 @@ _MOST_IN_MEMORY = 1 << 28  # bytes
 
 def _encoded(stretch: Stretch, k: int) -> tuple[Words, Segments]:
     """A stretch of the input, as bases and segments."""
-    codes = codes_of(stretch.letters)
+    codes = codes_of(np.ascontiguousarray(stretch.letters))
     counted = whole_kmers(codes == OTHER, stretch.starts, k)
     if stretch.masked:
         counted &= stretch.letters < ord("a")
@@ -70,7 +70,7 @@ class Spool:
         self._texts.append((self._file.tell(), bases.nbytes, segments.nbytes, place))
         self.kmers += int((segments.astype(np.uint8) * (segments > 255)).sum())
         try:
-            self._file.write(bases.tobytes() + segments.tobytes())
+            self._file.writelines([bases.data, segments.data])
             self._file.flush()
         except OSError as error:
             raise OutputError(
