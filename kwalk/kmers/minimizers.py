@@ -63,10 +63,10 @@ def partition_numbers(text: PackedText, k: int, canonical: bool, parts: int) -> 
 
 
 @inline
-def _hash_words(
+def short_words(
     letters: Words, start: int, count: int, size: int, canonical: bool, values: Values
 ) -> None:
-    """Hash `count` words of `size` letters (up to 16), leaving the PLACE_MASK bits clear."""
+    """Write `count` words of `size` letters (up to 16), and up to 15 more, as numbers."""
     keep = unsigned((1 << 2 * size) - 1)
     for i in range(0, count, 16):
         forward = get_letters(letters, start + i, 32)
@@ -76,6 +76,14 @@ def _hash_words(
             if canonical:
                 word = min(word, (backward >> 30 - 2 * j) & keep)
             values[unsigned(i + j)] = word
+
+
+@inline
+def _hash_words(
+    letters: Words, start: int, count: int, size: int, canonical: bool, values: Values
+) -> None:
+    """Hash the `short_words`, leaving the PLACE_MASK bits clear."""
+    short_words(letters, start, count, size, canonical, values)
     for i in range(count):
         hashed = (values[unsigned(i)] ^ 0x2545F491) * 0x9E3779B1
         values[unsigned(i)] = hashed & ~PLACE_MASK

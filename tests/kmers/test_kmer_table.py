@@ -138,3 +138,14 @@ def test_packed_text_round_trips():
         start = rng.randrange(length)
         assert text.cased(start, length).tobytes().decode() == string[start:]
         assert text.with_runs(*text.runs()).flags(0, length).tolist() == [c < "a" for c in string]
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, 7, 12, 13, 14])
+def test_a_bit_for_each_short_kmer_gives_the_paths_of_the_table(k, canonical):
+    rng = random.Random(k)
+    records = [record.upper() for record in awkward_records(rng, k)] + [dna(rng, 20_000)]
+    table = KmerTable(k, canonical)
+    table.add(pack_string(record, k) for record in records)
+    graph = kwalk.KGraph([f">\n{record}\n" for record in records], k, canonical=canonical)
+    assert list(graph.kmers()) == list(MaskedSuperstring(table.text, k, canonical).kmers())
+    assert graph.text.run_count() == table.text.run_count()
