@@ -7,8 +7,6 @@ import numpy as np
 
 from kwalk.errors import OptionError
 from kwalk.graph.overlap import OverlapGraph
-from kwalk.graph.route import Pieces, Route
-from kwalk.native.arrays import ranges
 from kwalk.native.jit import Ints
 
 MOST_EXPORTED_NODES = 5_000
@@ -41,28 +39,6 @@ class PathProblem:
         costs = np.pad(self.costs.astype(np.int64), (1, 0))
         costs[0, 1:] = self.first_costs
         return costs, np.append(0, self.groups + 1)
-
-
-def kmer_tour(pieces: Pieces, most_nodes: int) -> tuple[Pieces, PathProblem]:
-    """The k-mers of `pieces`, each followed by its mirror image if canonical, as TSP nodes.
-
-    Raises OptionError if there are too many.
-    """
-    if (count := pieces.kmer_counts.sum()) > (most := most_nodes // (1 + pieces.canonical)):
-        raise OptionError(
-            f"there are {count:,} k-mers, and the tsp model takes at most {most:,}; "
-            "use the covering formulation, or the solver auto, which has no limit"
-        )
-    starts = ranges(pieces.starts, pieces.kmer_counts)[0]  # a route may cut a path anywhere
-    kmers = pieces.at(starts, starts + pieces.k)
-    ends = np.arange(0, 2 * len(kmers), 1 if kmers.canonical else 2)
-    nodes, heads = kmers.entered_by(ends), 2 * np.arange(len(ends))
-    overlaps = [
-        Route.through(nodes.entered_by(np.insert(heads, heads // 2, head))).overlaps[1::2]
-        for head in heads
-    ]
-    lengths = np.full(len(nodes), kmers.k)
-    return nodes, PathProblem(lengths - np.stack(overlaps), lengths, ends >> 1)
 
 
 def path_problem(graph: OverlapGraph) -> PathProblem:

@@ -3,11 +3,11 @@
 from kwalk.graph.kgraph import KGraph
 from kwalk.graph.route import Route
 from kwalk.native import clock
-from kwalk.native.arrays import ranges
 from kwalk.proof import held_karp
 from kwalk.proof.certificate import Certificate, Tree
 from kwalk.solvers.base import Solution, SolverOptions, solution_of
 from kwalk.solvers.bound import charged_bound
+from kwalk.solvers.encodings import single_kmers
 from kwalk.solvers.euler.balance import balance
 from kwalk.solvers.euler.shared_vertices import balanced
 from kwalk.solvers.euler.solve import Balanced, solve_euler
@@ -27,13 +27,13 @@ def solve_by(solver: str, graph: KGraph, options: SolverOptions) -> Solution:
         return start.solution("euler" if solver == "auto" else solver)
     from kwalk.solvers.searching import Search
 
-    return Search(start).solution(solver)
+    (search := Search(start)).run(solver)
+    return start.solution(solver, search.can_go_on)
 
 
 def _by_table(graph: KGraph, claim: Claim) -> Solution:
     length, order = held_karp.shortest(list(graph.kmers()), graph.canonical)
-    places = ranges(graph.paths.starts, graph.paths.kmer_counts)[0]
-    route = Route.through(graph.paths.at(places, places + graph.k).entered_by(order))
+    route = Route.through(single_kmers(graph.paths).entered_by(order))
     if length > claim.bound:
         certificate = Certificate(graph.k, graph.canonical, length, tree=Tree(), table=True)
         claim = Claim(length, "search", certificate=certificate)

@@ -1,11 +1,15 @@
-"""Which model takes the strays of a graph, with which engine, and for how much work."""
+"""The search of `solve` and `scs`: which model, with which engine, and for how much work."""
 
+import contextlib
 import itertools
+import math
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
+from typing import Any, NamedTuple
 
 from kwalk.errors import OptionError
-from kwalk.graph.route import Pieces, Route
+from kwalk.graph.route import Route
 from kwalk.native import clock
 from kwalk.native.jit import Flags
 from kwalk.proof.certificate import Certificate, RejectedError, Tree
@@ -14,117 +18,139 @@ from kwalk.proof.counting import Balance, Paths
 from kwalk.proof.kmer_steps import MOST_KMERS
 from kwalk.proof.occurrences import Occurrences
 from kwalk.settings import DEFAULT_TIME_LIMIT
-from kwalk.solvers.base import Solution, checked_options
+from kwalk.solvers.base import Solution, SolverOptions, checked_options
 from kwalk.solvers.encodings import covering_steps, paths_of
 from kwalk.solvers.euler.solve import Balanced
 from kwalk.solvers.exact.engine import Budget, Own
 from kwalk.solvers.exact.search import minimize, open_engine, open_library
-from kwalk.solvers.exact.step_search import Order, StepSearch
-from kwalk.solvers.exact.tsp import by_tsp
-from kwalk.solvers.standing import Claim
+from kwalk.solvers.exact.step_search import StepSearch
+from kwalk.solvers.standing import Claim, Standing
 from kwalk.solvers.strays.relaxation import Relaxation
 from kwalk.solvers.strays.search import StraySearch
 
 # The work of `auto`. Strays beside a giant are often settled sooner than `euler` joins them.
-_WORK, _FEW_WALKS, _TIME_TO_JOIN = 9.0, 300, 10
-# A small tangle of cycles is better modelled whole, so little is spent before that.
+_WORK, _STRING_WORK, _FEW_WALKS, _TIME_TO_JOIN = 9.0, 6.0, 300, 10
+# A small set is better modelled whole, so little is spent on its strays.
 _SMALL_WORK, _FEW_LETTERS = 0.3, 60_000  # in all the k-mers
+# A tangle of short walks is often settled by its steps at once, before any of that.
+_SHORT_WALK = 20  # k-mers on average
 _WORK_OF_A_LETTER = 3e-6  # to find the words of the covering model
 
 
+class Start(NamedTuple):
+    """What a search needs of strings that are not k-mers."""
+
+    standing: Standing[Any]
+    options: SolverOptions
+
+
 class Search:
-    """The best of several ways to search. Once it is proved, the others do nothing."""
+    """The best of several ways to search. Once it is proved, the others do nothing.
 
-    def __init__(self, start: Balanced) -> None:
-        self._start, self._graph, self._standing = start, start.graph, start.standing
-        self._letters = len(start.graph) * start.graph.k
-        self._strays = StraySearch(start, lambda: self._paths)
+    For whole strings, k-mers or not, `strings` makes the search of their own steps.
+    """
 
-    def solution(self, solver: str) -> Solution:
-        """Search as `solver` does."""
-        start, formulation = self._start, self._start.options.formulation
-        if solver == "auto" or not (formulation or self._letters <= _FEW_LETTERS):
-            self._briefly(with_join=True)
+    def __init__(
+        self, given: Balanced | Start, strings: Callable[[], StepSearch[Any]] | None = None
+    ) -> None:
+        self._standing, self._options, self._strings = given.standing, given.options, strings
+        self._start = start = given if isinstance(given, Balanced) else None
+        self._strays, self._letters = None, 0
+        if start:
+            self._paths = cache(partial(paths_of, start.graph))
+            self._strays = StraySearch(start, self._paths)
+            self._letters = len(start.graph) * start.graph.k
+        self._may_cover = start is not None and len(start.graph) <= MOST_KMERS
+        self._has_steps = self._may_cover or strings is not None
+        self._finding_words = _WORK_OF_A_LETTER * self._letters * self._may_cover
+
+    @property
+    def bound(self) -> int:
+        """The best that is known."""
+        return max(self._standing.bound, self._start.charge.bound if self._start else 0)
+
+    @property
+    def can_go_on(self) -> bool:
+        """Whether an exact solver has a model for what is left open."""
+        return self._has_steps or bool(self._strays and self._strays.can_go_on)
+
+    def run(self, solver: str, with_join: bool = True) -> None:
+        """Search as `solver` does. A library starts at once on a small set of k-mers."""
+        start, formulation = self._start, self._options.formulation
+        if solver == "auto" or self._strings or not (formulation or self._letters <= _FEW_LETTERS):
+            self._briefly(with_join)
         if solver != "auto" and self._is_open():
-            start.join(forgiving=False)
-            if formulation == "tsp":
-                self._as_a_tour(solver)
-            else:
-                self._to_the_limit(solver)
-        return start.solution(solver, len(self._graph) <= MOST_KMERS or self._strays.can_go_on)
+            if start:
+                start.join(forgiving=False)
+            (self._as_a_tour if formulation == "tsp" else self.to_the_limit)(solver)
 
-    def certificate(self, bound: int) -> Certificate | None:
-        """The best one on the way to `bound`."""
-        self._standing.length = bound
-        self._briefly(with_join=False)
-        self._to_the_limit("auto")
-        return self._standing.claims[-1].certificate
-
-    def _briefly(self, with_join: bool) -> None:
-        budget, is_small = Budget(_WORK), self._letters <= _FEW_LETTERS
-        if is_small or (self._strays.has_root and len(self._start.cover) <= _FEW_WALKS):
-            first = Budget(_SMALL_WORK if is_small else _WORK)
-            budget.work -= first.work
-            self._around_strays(first, is_last=False)
-            budget.work += first.work
-        if with_join and self._is_open():
-            self._start.join(forgiving=True)
-        if not is_small:
-            self._around_strays(budget)
-        budget.work -= _WORK_OF_A_LETTER * self._letters
-        if not budget.spent:
-            self._as_a_whole("auto", budget)
-
-    def _to_the_limit(self, solver: str) -> None:
-        if not self._as_a_whole(solver, Budget()):
+    def to_the_limit(self, solver: str) -> None:
+        """Search the model of steps, or if there is none that of the strays."""
+        self._by_steps(math.inf, solver)
+        if not self._has_steps:
             self._around_strays(Budget())
 
+    def _briefly(self, with_join: bool) -> None:
+        start, strays, budget = self._start, self._strays, Budget(_WORK if self._start else 0)
+        if start and strays:
+            is_small, are_few = self._letters <= _FEW_LETTERS, len(start.cover) <= _FEW_WALKS
+            if (is_small or are_few) and len(start.graph) <= _SHORT_WALK * len(start.cover):
+                self._by_steps(2 * _SMALL_WORK, is_first=True)
+            if is_small or (are_few and strays.has_root):
+                self._around_strays(Budget(_SMALL_WORK) if is_small else budget, _TIME_TO_JOIN)
+            if with_join and self._is_open():
+                start.join(forgiving=True)
+            if not is_small:
+                self._around_strays(budget)
+        self._by_steps(max(budget.work, _STRING_WORK if self._strings else 0))
+
     def _is_open(self) -> bool:
-        return self._standing.length > max(self._standing.bound, self._start.charge.bound)
+        return self._standing.length > self.bound
 
-    def _around_strays(self, budget: Budget, is_last: bool = True) -> None:
-        if self._is_open():
-            with self._standing.searching(forgiving=True):
-                # Time is left to join the walks, which any result needs.
-                spare = 0 if is_last else min(clock.left() * 2 / 3, _TIME_TO_JOIN)
-                with clock.until(clock.now() + clock.left() - spare):
-                    self._strays.run(budget)
+    def _around_strays(self, budget: Budget, spare: float = 0) -> None:
+        if self._strays and self._is_open():
+            with self._standing.searching(forgiving=True, spare=spare):
+                self._strays.run(budget)
 
-    def _as_a_whole(self, solver: str, budget: Budget) -> bool:
-        """Search the covering model. False if that is needed, but too large."""
-        if self._is_open() and len(self._graph) <= MOST_KMERS:
-            with self._standing.searching(forgiving=solver == "auto"):
-                try:
-                    steps, words, kmers = covering_steps(self._graph, self._paths)
-                except OptionError:
-                    return False
-                describe = partial(_describe, kmers, words)
-                search = StepSearch(steps, self._standing, partial(_route, kmers), describe)
-                search.run(open_engine(solver, self._start.options, budget))
-        return len(self._graph) <= MOST_KMERS
+    def _by_steps(self, work: float, solver: str = "auto", is_first: bool = False) -> None:
+        """Give each model of steps this much work; or if it `is_first`, only the likeliest."""
+        if self._has_steps and self._is_open() and (work := work - self._finding_words) > 0:
+            with self._standing.searching(solver == "auto", spare=_TIME_TO_JOIN * is_first):
+                for steps in self._steps[: 1 if is_first else None]:
+                    steps.run(open_engine(solver, self._options, Budget(work)))
+                self._has_steps = any(steps.can_go_on for steps in self._steps)
+
+    @cached_property
+    def _steps(self) -> list[StepSearch[Any]]:
+        """The covering model goes first where leaving out plain words makes it smaller."""
+        searches = [self._strings()] if self._strings else []
+        if self._start and self._may_cover:
+            with contextlib.suppress(OptionError):  # too many words
+                own = _covering_search(self._start, self._paths())
+                searches.insert(sum(len(own.steps) > 0.9 * len(s.steps) for s in searches), own)
+        return searches
 
     def _as_a_tour(self, solver: str) -> None:
-        standing = self._standing
+        from kwalk.solvers.exact.tsp import by_tsp
+
         if self._is_open():
-            with standing.searching(forgiving=False):
-                engine = open_library(solver, self._start.options)
-                known = max(standing.bound, self._start.charge.bound)
-                route, bound = by_tsp(standing.result().pieces, known, engine)
+            with (standing := self._standing).searching(forgiving=False):
+                engine = open_library(solver, self._options)
+                route, bound = by_tsp(standing.result().pieces, self.bound, engine)
                 standing.offer(route.length, lambda: route)
                 standing.claim(Claim(bound, "search", vouched_by=engine.name))
 
-    @cached_property
-    def _paths(self) -> Paths:
-        return paths_of(self._graph)
 
+def _covering_search(start: Balanced, paths: Paths) -> StepSearch[Route]:
+    steps, words, kmers = covering_steps(start.graph, paths)
 
-def _describe(kmers: Pieces, words: list[str], sides: Flags) -> Certificate:
-    held = () if sides.all() else tuple(dict.fromkeys(itertools.compress(words, sides)))
-    return Certificate(kmers.k, kmers.canonical, 0, held=held, whole=True)
+    def describe(sides: Flags) -> Certificate:
+        held = () if sides.all() else tuple(dict.fromkeys(itertools.compress(words, sides)))
+        return Certificate(kmers.k, kmers.canonical, 0, held=held, whole=True)
 
-
-def _route(kmers: Pieces, order: Order) -> Route:
-    return Route.through(kmers.entered_by(order.entries))
+    return StepSearch(
+        steps, start.standing, lambda o: Route.through(kmers.entered_by(o.entries)), describe
+    )
 
 
 def certify(
@@ -152,7 +178,11 @@ def certify(
         return known
     start = Balanced(graph, options)
     counted = Certificate(graph.k, graph.canonical, start.charge.bound, tree=Tree())
-    found = Search(start).certificate(bound) if len(start.cover) > 1 else None
+    if len(start.cover) > 1:
+        search, start.standing.length = Search(start), bound
+        search.run("auto", with_join=False)
+        search.to_the_limit("auto")
+    found = start.standing.claims[-1].certificate
     return max(found or counted, known or counted, key=lambda one: one.bound)
 
 

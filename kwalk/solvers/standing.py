@@ -69,13 +69,17 @@ class Standing(Generic[Result]):
             self.claims.append(claim)
 
     @contextlib.contextmanager
-    def searching(self, forgiving: bool, is_vital: bool = False) -> Iterator[None]:
+    def searching(
+        self, forgiving: bool, is_vital: bool = False, spare: float = 0
+    ) -> Iterator[None]:
         """Search within the limits, and then check what is claimed.
 
         At a limit the search just ends. If `forgiving`, so it does at any error, with a warning.
         One that `is_vital` to a fair result has a moment more, even with a limit of 0.
+        `spare` seconds are left for what follows, or two thirds of the time if that is less.
         """
         early = self.deadline - _SHARE_FOR_CHECKS * min(self._time_limit, 600)
+        early -= min(spare, max(early - clock.now(), 0) * 2 / 3) if spare else 0
         with self._surviving(self.deadline + _GRACE if is_vital else early, forgiving):
             yield
         while (claim := self.claims[-1]).check is not None:

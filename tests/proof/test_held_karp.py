@@ -67,9 +67,7 @@ def test_a_table_for_the_other_mode_is_rejected():
 
 
 @pytest.mark.parametrize(("canonical", "letters"), [(True, "acgu"), (False, "0é 1")])
-def test_kmers_given_as_strings_are_proved_as_by_solve(canonical, letters, monkeypatch):
-    monkeypatch.setattr("kwalk.solvers.scs.solve._WORK", 0)
-    monkeypatch.setattr("kwalk.solvers.scs.solve._FIRST_WORK", 0)
+def test_kmers_given_as_strings_are_proved_as_by_solve(canonical, letters):
     kmers = list(kwalk.KGraph(CASES / "exact" / "tandem12.fa", 10).kmers())
     strings = [kmer.translate(str.maketrans("ACGT", letters)) for kmer in kmers]
     found = kwalk.scs([*strings, strings[0][1:]], canonical=canonical)

@@ -17,7 +17,6 @@ from kwalk.native import clock
 from kwalk.solvers import searching, standing
 from kwalk.solvers.euler import join_search
 from kwalk.solvers.exact.simplex import Simplex
-from kwalk.solvers.scs import solve as scs_solve
 from kwalk.solvers.strays import relaxation, search
 
 FALSE_PROOF, SHORTER = CASES / "proofs" / "false_proof.fa.gz", 99_243  # see test_strays.py
@@ -202,7 +201,8 @@ def test_a_bound_that_only_a_library_claims_is_reported_as_its_word(
     if command == "solve":
         arguments, strings = ("solve", "-k", 4, "--formulation", "tsp"), CYCLES
     else:
-        monkeypatch.setattr(scs_solve, "_WORK", 0)
+        for work in ("_WORK", "_SMALL_WORK", "_STRING_WORK"):
+            monkeypatch.setattr(searching, work, 0)
         monkeypatch.setattr("kwalk.solvers.exact.branching.BranchAndCut._relax", lambda *_: None)
         arguments, strings = ("scs",), STRINGS
     report, summary = report_of(cli, tmp_path, *arguments, "-s", solver, strings=strings)

@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from kwalk.errors import OptionError
-from kwalk.export.tsplib import MOST_EXPORTED_NODES, kmer_tour, tsplib_chunks
+from kwalk.export.tsplib import MOST_EXPORTED_NODES, tsplib_chunks
 from kwalk.graph.kgraph import as_graph
 from kwalk.kmers.input_kinds import KmerHolder
 from kwalk.proof.model import NONE, ROOT, Model, Network
 from kwalk.sequences.output import Destination, output_format, write_outputs
 from kwalk.settings import FORMULATIONS, check_choice
 from kwalk.solvers.encodings import covering_steps
-from kwalk.solvers.exact.tsp import MOST_NODES, path_model
+from kwalk.solvers.exact.tsp import MOST_NODES, kmer_tour, path_model
 from kwalk.spellings import also_spelled
 
 _FORMATS = ("lp", "mps", "tsplib")

@@ -1,21 +1,17 @@
 """Solving a model with any engine."""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from kwalk.errors import KwalkError, check_bound
 from kwalk.native.jit import Ints
 from kwalk.progress import bound_reached
-from kwalk.proof.certificate import Certificate
 from kwalk.proof.model import Model
 from kwalk.settings import EXACT_SOLVERS, check_choice
 from kwalk.solvers.base import SolverOptions
 from kwalk.solvers.exact.cuts import broken_cuts
 from kwalk.solvers.exact.engine import CLASH_ADVICE, Budget, Engine, Outcome, Own
-from kwalk.solvers.standing import Claim
 
 
 def open_engine(solver: str, options: SolverOptions, budget: Budget) -> Engine | Own:
@@ -90,16 +86,3 @@ def minimize(
     if best.values is not None and best.bound > bound:
         check_bound(best.bound, model.cost(best.values), engine.name)
     return best
-
-
-def claim_of(
-    outcome: Outcome,
-    engine: Engine | Own,
-    check: Callable[[Certificate], object],
-    model: Certificate,
-) -> Claim:
-    """An outcome's bound, to be checked on the `model` that was searched if it has a tree."""
-    if outcome.tree is None and not isinstance(engine, Own):
-        return Claim(outcome.bound, "search", vouched_by=engine.name)
-    certificate = replace(model, bound=int(outcome.bound), tree=outcome.tree)
-    return Claim(outcome.bound, "search", lambda: check(certificate), certificate)

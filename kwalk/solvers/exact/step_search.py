@@ -1,6 +1,7 @@
 """The search of the model of steps: hold more words until its optimum is one walk."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Generic, NamedTuple
 
@@ -14,8 +15,8 @@ from kwalk.proof.certificate import Certificate, Tree
 from kwalk.proof.steps import Steps
 from kwalk.proof.tree import check_tree
 from kwalk.solvers.exact.engine import Engine, Own
-from kwalk.solvers.exact.search import claim_of, minimize
-from kwalk.solvers.standing import Result, Standing
+from kwalk.solvers.exact.search import minimize
+from kwalk.solvers.standing import Claim, Result, Standing
 
 MOST_HELD = 500_000  # sides in a model
 _FEW_SIDES = 1_000  # which are all held from the start
@@ -44,7 +45,7 @@ class StepSearch(Generic[Result]):
         build: Callable[[Order], Result],
         describe: Callable[[Flags], Certificate] = lambda held: _BLANK,
     ) -> None:
-        self._steps, self._standing, self._build = steps, standing, build
+        self.steps, self._standing, self._build = steps, standing, build
         self._describe, self._depth = describe, 0
         self._held = (steps.lengths == 0) | (len(steps) <= _FEW_SIDES)
         self._take(steps.cover)
@@ -56,7 +57,7 @@ class StepSearch(Generic[Result]):
 
     def run(self, engine: Engine | Own) -> None:
         """Solve and grow in turn, within the engine's budget."""
-        steps, standing, budget = self._steps, self._standing, engine.budget
+        steps, standing, budget = self.steps, self._standing, engine.budget
         while standing.gap > 0 and self.can_go_on:
             held, size = self._held.copy(), int(self._held.sum())
             budget.work -= _WORK_OF_A_SIDE * len(steps) + _WORK_OF_A_HELD_SIDE * size
@@ -66,8 +67,13 @@ class StepSearch(Generic[Result]):
             searching(standing.length, standing.bound)
             model = steps.model(held, standing.length)
             outcome = minimize(model, engine, None, standing.bound, standing.length)
-            claim = claim_of(outcome, engine, partial(self._check, held), self._describe(held))
-            standing.claim(claim)
+            if outcome.tree is not None:
+                shown = replace(self._describe(held), bound=outcome.bound, tree=outcome.tree)
+                standing.claim(
+                    Claim(shown.bound, "search", partial(self._check, held, shown), shown)
+                )
+            elif not isinstance(engine, Own):
+                standing.claim(Claim(outcome.bound, "search", vouched_by=engine.name))
             if outcome.values is None:
                 return
             counts = steps.cover.copy()
@@ -76,11 +82,11 @@ class StepSearch(Generic[Result]):
                 return
 
     def _check(self, held: Flags, claimed: Certificate) -> None:
-        check_tree(self._steps.model(held, claimed.bound), claimed.tree or Tree(), claimed.bound)
+        check_tree(self.steps.model(held, claimed.bound), claimed.tree or Tree(), claimed.bound)
 
     def _take(self, counts: Ints) -> bool:
         """Offer a solution if it is connected, and say so. Otherwise hold more words."""
-        steps = self._steps
+        steps = self.steps
         labels = steps.linked_by(counts > 0)
         terminals, sizes = np.unique(labels[np.append(steps.tops, -1)], return_counts=True)
         if len(terminals) > 1:
@@ -92,7 +98,7 @@ class StepSearch(Generic[Result]):
 
     def _grow(self, labels: Ints32, terminals: Ints32, giant: int) -> None:
         """Hold the words around what a solution leaves apart."""
-        steps = self._steps
+        steps = self.steps
         apart = np.isin(labels, terminals) & (labels != giant)
         self._spread(apart, np.flatnonzero(apart), labels != giant, self._depth)
         self._depth = 2 * self._depth + 1
@@ -104,9 +110,9 @@ class StepSearch(Generic[Result]):
         for _ in range(depth + 1):
             if not len(sides):
                 return
-            sides = np.union1d(sides, self._steps.mates[sides])
+            sides = np.union1d(sides, self.steps.mates[sides])
             marked[sides] = True
-            sides = self._steps.below[sides]
+            sides = self.steps.below[sides]
             sides = sides[allowed[sides] & ~marked[sides]]
 
 

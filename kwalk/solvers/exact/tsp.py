@@ -2,15 +2,38 @@
 
 import numpy as np
 
-from kwalk.export.tsplib import PathProblem, kmer_tour
+from kwalk.errors import OptionError
+from kwalk.export.tsplib import PathProblem
 from kwalk.graph.route import Pieces, Route
 from kwalk.native.jit import Ints
 from kwalk.progress import searching
 from kwalk.proof.model import Edges, Network
+from kwalk.solvers.encodings import single_kmers
 from kwalk.solvers.exact.engine import Engine, Tour
 from kwalk.solvers.exact.search import minimize
 
 MOST_NODES = 500  # a model has a variable for each ordered pair
+
+
+def kmer_tour(pieces: Pieces, most_nodes: int) -> tuple[Pieces, PathProblem]:
+    """The k-mers of `pieces`, each followed by its mirror image if canonical, as TSP nodes.
+
+    Raises OptionError if there are too many.
+    """
+    if (count := pieces.kmer_counts.sum()) > (most := most_nodes // (1 + pieces.canonical)):
+        raise OptionError(
+            f"there are {count:,} k-mers, and the tsp model takes at most {most:,}; "
+            "use the covering formulation, or the solver auto, which has no limit"
+        )
+    kmers = single_kmers(pieces)
+    ends = np.arange(0, 2 * len(kmers), 1 if kmers.canonical else 2)
+    nodes, heads = kmers.entered_by(ends), 2 * np.arange(len(ends))
+    overlaps = [
+        Route.through(nodes.entered_by(np.insert(heads, heads // 2, head))).overlaps[1::2]
+        for head in heads
+    ]
+    lengths = np.full(len(nodes), kmers.k)
+    return nodes, PathProblem(lengths - np.stack(overlaps), lengths, ends >> 1)
 
 
 def by_tsp(pieces: Pieces, bound: int, engine: Engine) -> tuple[Route, int]:

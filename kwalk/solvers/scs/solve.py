@@ -1,8 +1,9 @@
 """The built-in solvers, on whole strings."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,17 +11,16 @@ from kwalk.errors import check_bound
 from kwalk.graph.kgraph import KGraph
 from kwalk.graph.overlap import OverlapGraph
 from kwalk.graph.overlap_layout import Layout, Merge
-from kwalk.native import clock
+from kwalk.graph.route import Route
 from kwalk.pictures import Displayed
 from kwalk.progress import stage
 from kwalk.proof import held_karp
-from kwalk.solvers.auto import solve_by
+from kwalk.sequences.superstring import MaskedSuperstring
 from kwalk.solvers.base import SolverOptions
+from kwalk.solvers.euler.solve import Balanced
 from kwalk.solvers.scs.heuristics import euler_layout, greedy_layout, lower_bound
 from kwalk.solvers.scs.overlap_steps import overlap_steps
 from kwalk.solvers.standing import Claim, Standing
-
-_WORK, _FIRST_WORK = 6.0, 0.5  # of `auto`; and before k-mers go to the search of `solve`
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,28 +82,35 @@ def solve_strings(solver: str, graph: OverlapGraph, options: SolverOptions) -> C
     return _searched(solver, layout, bound, options)
 
 
-def _searched(solver: str, start: Layout, bound: int, options: SolverOptions) -> CommonSuperstring:
-    """An exact solver takes what kwalk's own searches leave."""
-    from kwalk.solvers.exact.engine import Budget, Own
-    from kwalk.solvers.exact.search import open_library
+def _searched(solver: str, first: Layout, bound: int, options: SolverOptions) -> CommonSuperstring:
+    """Run the search of `solve`. If the strings are k-mers, its result may be a route."""
     from kwalk.solvers.exact.step_search import StepSearch
+    from kwalk.solvers.searching import Search, Start
 
-    graph, search, kmers = start.graph, None, start.graph.as_kmers()
-    standing = Standing(Claim(bound, "counting"), start.length, lambda: start, options.time_limit)
-    with standing.searching(forgiving=solver == "auto"):
-        search = StepSearch(overlap_steps(graph), standing, lambda o: Layout.of_kept(graph, *o))
-        search.run(Own(Budget(_FIRST_WORK if kmers else _WORK)))
-        if kmers and standing.gap > 0:
-            _as_kmers(graph, kmers, standing, options)
-            search.run(Own(Budget(_WORK - _FIRST_WORK)))
-    if search is not None and solver != "auto":
-        with standing.searching(forgiving=False):
-            search.run(open_library(solver, options))
+    graph, kmers, start = first.graph, first.graph.as_kmers(), None
+    k, counted = int(graph.lengths.max()), Claim(bound, "counting")
+    standing = Standing[Any](counted, first.length, lambda: first, options.time_limit)
+    if kmers:
+        kgraph = KGraph(
+            list(kmers), k, canonical=graph.canonical, source_format="sequences", threads=1
+        )
+        start = Balanced(kgraph, options)
+        standing.offer(start.standing.length, start.standing.result)
+        standing.claim(start.charge)
+        start.standing = standing
+
+    def strings() -> StepSearch[Layout]:
+        return StepSearch(overlap_steps(graph), standing, lambda o: Layout.of_kept(graph, *o))
+
+    (search := Search(start or Start(standing, options), strings)).run(solver)
     standing.say_if_timed_out()
-    claim, can_go_on = standing.claims[-1], search is None or search.can_go_on
-    return CommonSuperstring(
-        standing.result(), claim.bound, solver, claim.proof, claim.vouched_by, can_go_on
-    )
+    if isinstance(found := standing.result(), Route):
+        text = MaskedSuperstring(found.spell(), k, graph.canonical, "min-one")
+        overlaps = k - np.diff(np.flatnonzero(text.mask()), prepend=-k)
+        found = Layout(graph, np.array([kmers[kmer] for kmer in text.kmers()]), overlaps)
+    proof = "search" if search.bound > bound else "counting"
+    word = standing.claims[-1].vouched_by * (not start or search.bound > start.charge.bound)
+    return CommonSuperstring(found, search.bound, solver, proof, word, search.can_go_on)
 
 
 def shortest_layout(graph: OverlapGraph) -> Layout:
@@ -111,16 +118,3 @@ def shortest_layout(graph: OverlapGraph) -> Layout:
     overlaps, sides = graph.matrix(), 1 + graph.canonical
     order = held_karp.best_order(overlaps, sides)[1]
     return Layout(graph, graph.strands[order], np.append(0, overlaps[order[:-1], order[1:]]))
-
-
-def _as_kmers(
-    graph: OverlapGraph, kmers: dict[str, int], standing: Standing[Layout], options: SolverOptions
-) -> None:
-    """Take what `solve` finds and proves."""
-    k = int(graph.lengths.max())
-    kgraph = KGraph(list(kmers), k, canonical=graph.canonical, source_format="sequences", threads=1)
-    found = solve_by("auto", kgraph, replace(options, time_limit=clock.left()))
-    strands = np.array([kmers[kmer] for kmer in found.superstring.kmers()])
-    overlaps = k - np.diff(np.flatnonzero(found.superstring.mask()), prepend=-k)
-    standing.offer(found.length, lambda: Layout(graph, strands, overlaps))
-    standing.claim(Claim(found.lower_bound, "search"))
