@@ -11,19 +11,19 @@ from functools import partial
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from kwalk.memory import reserve
 from kwalk.native import clock
-from kwalk.native.jit import Ints, Words, kernel, signed, unsigned
+from kwalk.native.jit import Bytes, Ints, Words, inline, kernel, signed, unsigned
 from kwalk.native.sorting import sort_words
 from kwalk.proof.table import WordIndex
-from kwalk.proof.text import key_width, keys_at, mirrored
+from kwalk.proof.text import bases_at, key_width, mirrored
 
 DOWN, UP, _EITHER = range(3)
+_SIDES = np.array([DOWN, UP], np.uint8)
 _SHORT = 30  # letters, up to which an end has room for its word
 
-_Naming = Callable[[Words, Ints], tuple[Ints, Ints]]  # gives names and strands, as `WordIndex.find`
+_Naming = Callable[[Words, Ints, Bytes], Ints]  # the ends at some places of a text, on these sides
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,8 +70,8 @@ class Balance:
     def steps(self, bases: Words, places: Ints, length: int) -> Ints:
         """See `Counts`."""
         self._descend(length)
-        names, strands = self._name(bases, places)
-        ends = _ends(names, strands, np.array([[DOWN], [UP]]))
+        sides = np.repeat(_SIDES, len(places))
+        ends = self._name(bases, np.tile(places, 2), sides).reshape(2, -1)
         return self._ends.searchsorted(ends, "right") - self._ends.searchsorted(ends)
 
     def bound(self) -> int:
@@ -93,31 +93,29 @@ def _levels(paths: Paths) -> Iterator[tuple[_Naming, Ints]]:
     each = 24 * key_width(paths.k) + 92 if paths.k - 1 > _SHORT else 48
     reserve(2 * each * len(paths.starts), f"the ends of {len(paths.starts):,} runs")
     places = np.concatenate([paths.stops, paths.starts])
-    sides = np.repeat(np.array([DOWN, UP], np.int8), len(paths.starts))
+    sides, canonical = np.repeat(_SIDES, len(paths.starts)), paths.canonical
     for length in range(paths.k - 1, _SHORT, -1):
-        words = WordIndex(paths.bases, places, length, paths.canonical)
-        ends = _unpaired(_ends(words.same, words.strands, sides))
-        yield words.find, ends
-        sides = ends & 1 ^ (words.strands[ends >> 2] < 0)
+        words = WordIndex(paths.bases, places, length, canonical)
+        ends = _unpaired(_long_ends(words.same, words.strands, sides))
+        yield partial(_find_long_ends, words), ends
+        sides = (ends & 1 ^ (words.strands[ends >> 2] < 0)).astype(np.uint8)
         places = places[ends >> 2] + (sides == DOWN)
     longest = min(paths.k - 1, _SHORT)
     for length in range(longest, 0, -1):
-        name = partial(_keys, length=length, canonical=paths.canonical)
         if length == longest:
-            ends = _ends(*name(paths.bases, places), sides)
+            ends = _short_ends(length, canonical, paths.bases, places, sides)
             del places, sides
         else:
-            _step(ends, length, paths.canonical)
-        yield name, (ends := _unpaired(ends))
+            _step(length, canonical, ends)
+        yield partial(_short_ends, length, canonical), (ends := _unpaired(ends))
 
 
-def _keys(bases: Words, places: Ints, length: int, canonical: bool) -> tuple[Ints, Ints]:
-    keys, strands = keys_at(bases, places, length, canonical)
-    return keys.ravel().view(np.int64), strands
+def _long_ends(numbers: Ints, strands: Ints, sides: Bytes) -> Ints:
+    return numbers << 2 | np.where(strands, sides ^ (strands < 0), _EITHER)
 
 
-def _ends(names: Ints, strands: Ints, sides: NDArray[np.integer]) -> Ints:
-    return names << 2 | np.where(strands, sides ^ (strands < 0), _EITHER)
+def _find_long_ends(words: WordIndex, bases: Words, places: Ints, sides: Bytes) -> Ints:
+    return _long_ends(*words.find(bases, places), sides)
 
 
 def _unpaired(ends: Ints) -> Ints:
@@ -136,11 +134,25 @@ def _cancel(ends: Ints) -> int:
     return count
 
 
+@inline
+def _short_end(word: int, side: int, length: int, canonical: bool) -> int:
+    mirror = signed(mirrored(unsigned(word), length)) if canonical else word + 1
+    return 4 * min(word, mirror) + (_EITHER if word == mirror else side ^ (mirror < word))
+
+
 @kernel
-def _step(ends: Ints, length: int, canonical: bool) -> None:
+def _short_ends(length: int, canonical: bool, bases: Words, places: Ints, sides: Bytes) -> Ints:
+    ends = np.empty_like(places)
+    for i in range(len(ends)):
+        word = signed(bases_at(bases, places[i], length))
+        ends[i] = _short_end(word, signed(sides[i]), length, canonical)
+    return ends
+
+
+@kernel
+def _step(length: int, canonical: bool, ends: Ints) -> None:
     """Take each end on to `length` letters: down without its first, or up without its last."""
     for i in range(len(ends)):
         side = ends[i] & 1
         word = ends[i] >> 2 + 2 * side & (1 << 2 * length) - 1
-        mirror = signed(mirrored(unsigned(word), length)) if canonical else word + 1
-        ends[i] = 4 * min(word, mirror) + (_EITHER if word == mirror else side ^ (mirror < word))
+        ends[i] = _short_end(word, side, length, canonical)
