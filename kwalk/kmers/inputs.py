@@ -70,7 +70,7 @@ class KmerInput:
     def map(self, function: Callable[[Stretch], Result], threads: int = 1) -> Iterator[Result]:
         """`function` of each stretch, in order, called on the thread that read it.
 
-        The caller's thread is one of `threads`; the others decompress and parse ahead of it.
+        With several `threads`, up to that many inputs are decompressed and parsed ahead.
         """
 
         def read(given: Opened | Callable[[bool], Opened]) -> Iterator[Result | InputStats]:
@@ -81,7 +81,7 @@ class KmerInput:
             yield own
 
         # A caller's generator is advanced on the caller's thread only.
-        workers = 0 if self._lazy else min(threads - 1, _MOST_READERS)
+        workers = 0 if self._lazy or threads == 1 else min(threads, _MOST_READERS, len(self.opened))
         streams = itertools.chain(map(read, self.opened), map(read, self._later))
         for item in read_ahead(streams, workers, _DEPTH // max(workers, 1)):
             if isinstance(item, InputStats):

@@ -19,7 +19,7 @@ Input: TypeAlias = str | os.PathLike[str] | BinaryIO
 Inputs: TypeAlias = Input | Iterable[Input]
 Progress: TypeAlias = Callable[[int], object]  # is told each number of raw bytes read
 
-_READ_SIZE = 1 << 20
+_READ_SIZE = 1 << 18
 _ONLY_DNA = re.compile(r"[ACGTUNRYKMSWBDHV\s]*", re.IGNORECASE)
 
 
