@@ -13,7 +13,6 @@ from kwalk.labels import shortened
 
 INPUT = click.Path(path_type=Path, readable=False, allow_dash=True)
 OUTPUT = click.Path(path_type=Path, readable=False, allow_dash=True)
-_STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
 
 
 class FileCommand(click.Command):
@@ -33,7 +32,6 @@ class FileCommand(click.Command):
         listed = [path for file in ctx.params.get("lists", ()) for path in self.listed(ctx, file)]
         solvers = ctx.params.get("solvers") or [ctx.params.get("solver") or ""]
         code = [Path(name.rpartition(":")[0]) for name in solvers if ".py:" in name]
-        self._check_standard_output(ctx)
         check_outputs(self._paths(ctx, OUTPUT), _read_once(read + listed) + code)
         if ctx.params.pop("lists", None) is not None:
             ctx.params["inputs"] += tuple(listed)
@@ -57,21 +55,8 @@ class FileCommand(click.Command):
         return listed_files(file)
 
     def _paths(self, ctx: click.Context, role: click.Path) -> list[Path]:
-        return [path for p in self.params if p.type is role for path in _given(ctx, p)]
-
-    def _check_standard_output(self, ctx: click.Context) -> None:
-        outputs = [(p, path) for p in self.params if p.type is OUTPUT for path in _given(ctx, p)]
-        options = [p.opts[0] for p, path in outputs if str(path) in _STANDARD_OUTPUT]
-        if len(options) > 1:
-            raise OptionError(
-                f"{options[0]} and {options[1]} would both go to standard output; "
-                "give one of them a file, or /dev/null"
-            )
-
-
-def _given(ctx: click.Context, parameter: click.Parameter) -> tuple[Path, ...]:
-    value = ctx.params[str(parameter.name)] or ()
-    return value if isinstance(value, tuple) else (value,)
+        values = (ctx.params[str(p.name)] for p in self.params if p.type is role)
+        return [path for v in values if v for path in (v if isinstance(v, tuple) else [v])]
 
 
 def listed_files(file: Path, parse: Callable[[bytes], list[Path]] | None = None) -> list[Path]:

@@ -70,6 +70,8 @@ def filter_command(
         raise OptionError(
             f"{min(twice)} is given for both -1 and -2; for one file use --interleaved"
         )
+    if report == Path("-") and report in (*settings["output"], *settings["rest"]):
+        raise OptionError("the reads go to standard output; give -o, or a file for --json")
     from kwalk.index.filtering import filter_reads
     from kwalk.sequences.output import write_outputs
 

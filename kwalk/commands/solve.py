@@ -82,6 +82,8 @@ def solve(
 
     if certificate and settings["run_penalty"]:
         raise click.UsageError("--certificate is for the length alone, not for a run penalty")
+    if str(certificate) == str(output) == "-":
+        raise click.UsageError("the result goes to standard output; give -o or another certificate")
     plot_format = output_format(plot, PICTURE_FORMATS) if plot else None
     sweep = sweep or (DEFAULT_SWEEP if plot else ())
     tighten = flow_bound and bool(settings["run_penalty"] or not sweep)

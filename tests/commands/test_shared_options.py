@@ -1,7 +1,10 @@
 """What all commands have in common: lists of files, spellings, and exit statuses."""
 
 import gzip
+import json
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -9,7 +12,6 @@ from oracles import CASES
 
 import kwalk
 from kwalk import cli as program
-from kwalk.commands.files import OUTPUT
 
 A, B = ">a\nGATTACAGGCTTCACC\n", ">b\nGGCTTCACCTGTAAGA\n"
 # Each command that takes INPUT..., with what it needs but the inputs.
@@ -177,14 +179,16 @@ def test_the_last_ending_before_compression_picks_the_format(run, command, name,
     assert (gzip.decompress(data) if name.endswith(".gz") else data).startswith(start)
 
 
-@every_command
-def test_only_one_output_goes_to_standard_output(run, command):
-    outputs = [p for p in program.kwalk.commands[command].params if p.type is OUTPUT]
-    for option in (p.opts[0] for p in outputs if "-o" not in p.opts):
-        for name in ("-", "/dev/stdout"):
-            done = run(command, "a.fa", option, name)
-            assert (done.status, done.out) == (2, "")
-            assert option in done.err and "both go to standard output" in done.err
+def test_a_report_in_a_pipe_follows_a_superstring_but_no_reads(run):
+    def piped(words):
+        command = [sys.executable, "-m", "kwalk", *words.split(), "-k5", "--json", "-"]
+        return subprocess.run(command, capture_output=True, text=True, check=False)
+
+    result, _, report = piped("solve a.fa").stdout.partition("{")
+    assert result == run("solve", "a.fa").out and json.loads("{" + report)["optimal"]
+    done = piped("filter a.fa a.fa")
+    assert (done.returncode, done.stdout) == (2, "") and "reads go to standard out" in done.stderr
+    assert json.loads(piped("filter a.fa a.fa -o kept.fa").stdout)["reads"] == 1
 
 
 def test_no_name_in_a_table_starts_a_formula(cli):
