@@ -14,7 +14,7 @@ from kwalk.commands.console import conclude, log, reading_progress, summarise_in
 from kwalk.commands.report import report_chunks
 from kwalk.memory import capped
 from kwalk.pictures import PICTURE_FORMATS
-from kwalk.settings import DEFAULT_SOLVER, DEFAULT_SWEEP, MAX_RUN_PENALTY
+from kwalk.settings import DEFAULT_SOLVER, DEFAULT_SWEEP, MAX_RUN_PENALTY, thread_count
 
 SOLVER_HELP = (
     "auto, euler, greedy, cp-sat, pulp, cycle-cover, mgreedy, tgreedy, a plug-in's name, or a "
@@ -79,6 +79,7 @@ def solve(
     """
     began = time.perf_counter()
     from kwalk.sequences.output import output_format, write_outputs
+    from kwalk.sequences.readahead import read_ahead
 
     if certificate and settings["run_penalty"]:
         raise click.UsageError("--certificate is for the length alone, not for a run penalty")
@@ -125,8 +126,9 @@ def solve(
         short_records=stats.short_records,
         **penalties.report_fields(solution, points),
     )
+    helpers = thread_count(settings["threads"]) - 1
     write_outputs(
-        (output, solution.superstring.file_chunks(bare)),
+        (output, read_ahead([solution.superstring.file_chunks(bare)], helpers, depth=4)),
         (report, fields),
         (plot, picture),
         (certificate, certified.file_chunks() if certified else ()),

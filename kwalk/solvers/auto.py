@@ -7,7 +7,6 @@ from kwalk.proof import held_karp
 from kwalk.proof.certificate import Certificate, Tree
 from kwalk.solvers.base import Solution, SolverOptions, solution_of
 from kwalk.solvers.bound import charged_bound
-from kwalk.solvers.encodings import single_kmers
 from kwalk.solvers.euler.balance import balance
 from kwalk.solvers.euler.shared_vertices import balanced
 from kwalk.solvers.euler.solve import Balanced, solve_euler
@@ -32,6 +31,8 @@ def solve_by(solver: str, graph: KGraph, options: SolverOptions) -> Solution:
 
 
 def _by_table(graph: KGraph, claim: Claim) -> Solution:
+    from kwalk.solvers.encodings import single_kmers
+
     length, order = held_karp.shortest(list(graph.kmers()), graph.canonical)
     route = Route.through(single_kmers(graph.paths).entered_by(order))
     if length > claim.bound:

@@ -6,10 +6,10 @@ import numpy as np
 
 from kwalk.graph.ends import ALONE, group_ends
 from kwalk.graph.kgraph import KGraph
-from kwalk.graph.route import Pieces
+from kwalk.graph.route import Pieces, Route
 from kwalk.kmers.table import KmerTable
 from kwalk.memory import reserve
-from kwalk.native.arrays import first_from
+from kwalk.native.arrays import distinct, first_from
 from kwalk.native.jit import Ints, Ints32, inline, kernel, signed, unsigned
 from kwalk.native.team import Team
 from kwalk.native.unionfind import number_sets, unite
@@ -104,7 +104,7 @@ def _meeting_vertices(graph: KGraph, walks: Ints32, count: int, team: Team) -> I
     if len(stray := np.flatnonzero(is_stray[walks])):
         strays = paths.at(paths.starts[stray], paths.stops[stray])
         found.append(_meetings(graph, strays, walks, merged, team))
-    return np.unique(np.concatenate(found))
+    return distinct(np.concatenate(found))
 
 
 def _meetings(graph: KGraph, sought: Pieces, walks: Ints32, merged: Ints32, team: Team) -> Ints:
@@ -114,9 +114,12 @@ def _meetings(graph: KGraph, sought: Pieces, walks: Ints32, merged: Ints32, team
     room = vertices + min(3 * vertices, _SLACK)
     anchored = _ANCHORED_SHARE * vertices > graph.text.length
     table = KmerTable(length, graph.canonical, room, anchored, team.threads)
-    text = graph.text.with_runs(sought.starts, sought.stops - length + 1)
-    starts, stops = table.firsts(text).runs()
+    # End to end, as the graph's text is far longer. With one more letter, each vertex is marked.
+    padded = Route(sought.at(sought.starts, sought.stops + 1), np.zeros(len(sought), np.uint8))
+    starts, stops = table.firsts(padded.spell()).runs()
     numbers = np.cumsum(stops - starts) - (stops - starts)  # of the first vertex of each run
+    bounds = np.cumsum(sought.stops + 1 - sought.starts)
+    starts += (sought.stops + 1 - bounds)[bounds.searchsorted(starts, "right")]
     text = sieved(graph.text, sought, team)
     blocks = list(text.blocks())
     apart = np.count_nonzero(merged == np.arange(len(merged)))
