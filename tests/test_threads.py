@@ -2,6 +2,7 @@
 
 import itertools
 import threading
+from functools import partial
 
 import pytest
 from oracles import CASES
@@ -49,6 +50,12 @@ def test_a_team_keeps_the_order_of_results_and_of_errors(threads, refuse_threads
             assert [*itertools.chain(*team.share(range, 1001, 7))] == [*range(1001)]
             with pytest.raises(ValueError, match=r"^20$"):
                 team.each(fail_from_20, 50)
+            done = []
+            for number in range(9):
+                team.beside(partial(done.append, number))
+        assert done == [*range(9)]
+        with pytest.raises(ValueError, match=r"^21$"), Team(threads) as team:
+            team.beside(partial(fail_from_20, 21))
         refuse_threads()
 
 

@@ -91,11 +91,8 @@ class Batch:
 
         def mark_block(block: int) -> None:
             words, own = self._blocks[block], slice(cuts[block, 0], cuts[block, -1])
-            found = np.zeros((2, len(new[words]) + 3), np.uint64)  # spans reach past both ends
-            origin = self._start + 64 * (words.start - 1) + k - length
-            mark_groups(keys[own], spans[own], origin, found[0], found[1])
-            new[words] |= found[0, 1:-2]
-            self._doubtful[words] |= found[1, 1:-2]
+            origin = self._start + 64 * words.start + k - length
+            mark_groups(keys[own], spans[own], origin, new[words], self._doubtful[words])
 
         team.each(distribute_block, len(cuts))
         groups = Groups(keys, spans, cuts.T[:-1].copy(), cuts.T[1:].copy())

@@ -122,12 +122,14 @@ def distribute(
 @kernel
 def mark_groups(keys: Words, spans: Spans, origin: int, new: Words, doubtful: Words) -> None:
     """Mark the k-mers of inserted groups. A span's bit 0 is `origin` before its key's position."""
+    size = len(new) + 3  # spans reach past both ends, into the words of other threads
+    found = np.zeros(2 * size, np.uint64)
     for i in range(len(keys)):
-        at = signed(keys[i] & POSITION) - origin
-        if keys[i] & CROWDED:
-            or_bits(doubtful, at, unsigned(spans[i]))
-        else:
-            or_bits(new, at, unsigned(spans[i]))
+        at = signed(keys[i] & POSITION) - origin + 64
+        or_bits(found, at + 64 * size * (keys[i] & CROWDED != 0), unsigned(spans[i]))
+    for i in range(len(new)):
+        new[i] |= found[unsigned(1 + i)]
+        doubtful[i] |= found[unsigned(1 + i + size)]
 
 
 @inline

@@ -6,6 +6,7 @@ A shard meets its k-mers in the input's order, so the result depends on nothing 
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -32,8 +33,6 @@ BATCH = 1 << 21  # letters; twice as many for many threads
 LEAST_SQUEEZED = 1 << 24  # letters
 _MANY_THREADS = 16
 _MOSTLY_NEW = 0.8  # after a batch with a smaller share of new k-mers, long matches are sought
-_MATCHES_A_TASK = 1 << 13  # at least, in counting
-_NO_MATCHES = np.empty((0, 3), np.int64)
 
 # Takes the matches of a batch's repeated k-mers, whose positions mean nothing.
 Repeats = Callable[[Ints], object]
@@ -133,9 +132,10 @@ class KmerTable:
                 known = len(self)
                 found = self._settle(scratch, team, counted or repeats is not None)
                 if counted:
-                    self._count(known, found, team)
+                    team.wait()  # for the last batch's count, before the counts may move
+                    team.beside(partial(_count, self.counts, known, found))
                 if repeats is not None:
-                    repeats(found)
+                    repeats(np.concatenate(found))
                 for word, mask in masks if unmark else ():
                     mask[:] = store.room.mask[word:][: len(mask)]
                 self._squeeze(team)
@@ -155,7 +155,7 @@ class KmerTable:
         if masks:
             yield masks
 
-    def _settle(self, scratch: Scratch, team: Team, with_matches: bool) -> Ints:
+    def _settle(self, scratch: Scratch, team: Team, with_matches: bool) -> list[Ints]:
         """Clear the marks of the batch's repeated k-mers. Returns their matches, if asked."""
         store, start, known = self._store, self._settled, len(self)
         store.append(PackedText.blank(MARGIN))
@@ -165,9 +165,7 @@ class KmerTable:
         batch.insert(self._stored(), self._shards, scratch)
         self._number_from(start, known)
         self._repetitive = len(self) - known < _MOSTLY_NEW * kmers
-        if not with_matches:
-            return _NO_MATCHES
-        return np.concatenate(found + batch.matches(self._stored(), EVERY_MATCH))
+        return found + batch.matches(self._stored(), EVERY_MATCH) if with_matches else []
 
     def _number_from(self, start: int, before: int) -> None:
         """Number the k-mers from `start` on, and take the store as settled."""
@@ -177,14 +175,6 @@ class KmerTable:
         ones = np.bitwise_count(store.tail(start).mask)
         ranks = np.cumsum(np.append(before, ones[:-1]), out=self._ranks[start // 64 :][: len(ones)])
         self._size, self._settled = int(ranks[-1]), store.size
-
-    def _count(self, known: int, matches: Ints, team: Team) -> None:
-        """Each task takes a range of numbers, with about as many matches as the others."""
-        counts, tasks = self.counts, min(team.threads, 1 + len(matches) // _MATCHES_A_TASK)
-        counts[known:] = 1
-        sample = np.sort(matches[:: 1 + len(matches) // 1024, 1]) >> 1
-        cuts = [0, *(int(sample[len(sample) * i // tasks]) for i in range(1, tasks)), len(counts)]
-        team.each(lambda i: count_matches(matches, counts, cuts[i], cuts[i + 1]), tasks)
 
     def _squeeze(self, team: Team) -> None:
         """Drop the letters of repeated k-mers, once that is worth a visit to every key."""
@@ -200,3 +190,8 @@ class KmerTable:
             team.share(lambda a, b: relocate(slots[a:b], start, kept, places), len(slots), 1 << 16)
             self._number_from(start, int(self._ranks[start // 64]))
         self._squeezed = store.size
+
+
+def _count(counts: Counts, known: int, matches: list[Ints]) -> None:
+    counts[known:] = 1
+    count_matches(np.concatenate(matches), counts)

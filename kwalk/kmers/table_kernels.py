@@ -186,16 +186,12 @@ def mark_numbers(matches: Ints, high: int, bits: Words) -> None:
 
 
 @kernel
-def count_matches(matches: Ints, counts: Counts, low: int, high: int) -> None:
-    """Count the k-mers of `matches` with numbers from `low` to `high`, as far as counts fit."""
-    own, size = np.empty((len(matches) + 1, 2), np.int64), 0
+def count_matches(matches: Ints, counts: Counts) -> None:
+    """Count the k-mers of `matches`, as far as counts fit."""
     for row in range(len(matches)):
+        coming = min(row + 12, len(matches) - 1)
+        for i in range(0, min(matches[coming, 2] + 15, 128), 16):
+            prefetch(counts, _lowest(matches, coming) + i)
         lowest = _lowest(matches, row)
-        own[size, 0], own[size, 1] = max(lowest, low), min(lowest + matches[row, 2], high)
-        size += own[size, 0] < own[size, 1]
-    for row in range(size):
-        coming = min(row + 12, size - 1)
-        for i in range(own[coming, 0], min(own[coming, 1] + 15, own[coming, 0] + 128), 16):
-            prefetch(counts, i)
-        for i in range(own[row, 0], own[row, 1]):
+        for i in range(lowest, lowest + matches[row, 2]):
             counts[unsigned(i)] += counts[unsigned(i)] != 0xFFFFFFFF

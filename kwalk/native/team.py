@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from concurrent.futures import Future
 from typing import TypeVar
 
 from kwalk.threads import ThreadPool
@@ -17,12 +18,28 @@ class Team:
 
     def __init__(self, threads: int) -> None:
         self.threads, self._pool = threads, ThreadPool(max(threads - 1, 1))
+        self._beside: Future[object] | None = None
 
     def __enter__(self) -> "Team":
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self._pool.shutdown(cancel_futures=True)
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        self._pool.shutdown(cancel_futures=error is not None)
+        if not error:
+            self.wait()
+
+    def beside(self, task: Callable[[], object]) -> None:
+        """Leave a task to a helper. It ends before the next `wait` or `beside`, or the block."""
+        self.wait()
+        if self.threads > 1:
+            self._beside = self._pool.submit(task)
+        else:
+            task()
+
+    def wait(self) -> None:
+        """Return when the task `beside` has ended, or raise its error."""
+        if self._beside:
+            self._beside.result()
 
     def share(self, work: Callable[[int, int], Result], count: int, grain: int) -> list[Result]:
         """The results of work(start, stop), in order, for ranges that cover `count` items.

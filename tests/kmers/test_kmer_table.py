@@ -17,7 +17,6 @@ from kwalk.sequences.superstring import MaskedSuperstring
 def small_batches(monkeypatch):
     monkeypatch.setattr(table_module, "BATCH", 2048)
     monkeypatch.setattr(table_module, "LEAST_SQUEEZED", 0)
-    monkeypatch.setattr(table_module, "_MATCHES_A_TASK", 8)
     monkeypatch.setattr(batch, "LEAST_BLOCK", 128)
     monkeypatch.setattr(batch, "_LEAST_GROUPS", 64)
     monkeypatch.setattr(shards, "_FEWEST_KEYS", 0)
