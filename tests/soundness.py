@@ -66,7 +66,8 @@ def random_certificate(rng, kmers, k, canonical):
     groups = [tuple(w for w in group if group[w] == n) for n in sorted(set(group.values()) - {0})]
     seed = rng.randint(1, k)
     joints = tuple(sorted(word for needed in levels for word in needed)[:: 1 + seed % 3])
-    return kwalk.Certificate(k, canonical, 0, seed, tuple(groups), tuple(held), joints=joints)
+    words = tuple(groups), tuple(held)
+    return kwalk.Certificate(k, canonical, 0, seed, *words, joints=joints, private=seed % 4)
 
 
 def altered(rng, certificate):

@@ -13,7 +13,7 @@ from kwalk.sequences.sources import Input, as_sources
 from kwalk.sequences.streams import text_chunks
 from kwalk.settings import MAX_K
 
-FORMAT, VERSIONS = "kwalk certificate", (1, 2)
+FORMAT, VERSIONS = "kwalk certificate", (1, 2, 3)
 _MOST_BYTES, _BYTES_A_BYTE = 1 << 28, 30  # of a file; and to parse it
 _DNA = re.compile("[ACGT]*")
 
@@ -65,6 +65,7 @@ class Certificate:
             of the file, `verify` has to search for one
     table   whether the bound comes from the table of a few k-mers' orders, with no model or tree
     joints  matches at which the model counts the ends that are joined
+    private the least length of a floor; or 0 for the weaker model of versions 1 and 2
     """
 
     k: int
@@ -77,6 +78,7 @@ class Certificate:
     tree: Tree | None = None
     table: bool = False
     joints: tuple[str, ...] = ()
+    private: int = 0
 
     def __repr__(self) -> str:
         model = "the whole set" if self.whole or self.table else f"{len(self.groups):,} groups"
@@ -88,6 +90,8 @@ class Certificate:
         fields |= {name: getattr(self, name) for name in _FIELDS}
         if self.tree is not None:
             fields |= {name: getattr(self, name) for name in _OPTIONAL} | self.tree._asdict()
+            if self.private:
+                fields |= {"format_version": 3, "private": self.private}
         lines = (f'"{name}":{json.dumps(fields[name], separators=(",", ":"))}' for name in fields)
         yield ("{" + ",\n".join(lines) + "}\n").encode()
 
@@ -129,7 +133,7 @@ class Certificate:
         tree = Tree(field("cuts", _cuts), field("nodes", _nodes)) if version > 1 else None
         found = {name: field(name, parse) for name, parse in _FIELDS.items()}
         found |= {name: field(name, parse) for name, parse in _OPTIONAL.items() if name in fields}
-        return cls(**found, tree=tree)
+        return cls(**found, tree=tree, private=field("private", _length) if version > 2 else 0)
 
 
 def _typed(value: Any, kind: type, noun: str) -> Any:

@@ -43,18 +43,23 @@ class Exits(NamedTuple):
 class Openings:
     """Opening i is at the word of lengths[i] bases at places[i], and belongs to groups[i].
 
-    shared  whether an end of another group is at that word too
-    nodes   the forest, once `descend` has been through every length
+    shared    whether an end of another group is at that word too
+    nodes     the forest, once `descend` has been through every length
+    floors    the length down to which its ends pass each other, at words that are not held
+    meetings  what its ends gain if they are joined where they meet; or NONE
     """
 
     def __init__(self, bases: Words, places: Ints, lengths: Ints, groups: Ints) -> None:
         self.bases, self.places, self.lengths, self.groups = bases, places, lengths, groups
         self.shared, self._firsts = np.zeros(len(places), bool), lengths.repeat(2).astype("i2") - 1
+        self.floors, self.meetings = lengths.copy(), np.full(len(places), NONE)
         self._tops = np.arange(len(places))  # those that may be shared
         self.nodes = np.full((MATCH + 1, 2 * len(places)), NONE, np.int32)
         self.nodes[CANCELS] = 0
         self._levels, self._links, self._count = [self.nodes], list[Ints32](), 2 * len(places)
         self._moving = np.empty((_SIZE + 1, 0), np.int32)
+        self._skipped: list[tuple[int, Ints32]] = []  # ends, by the length of their quiet word
+        self._spans: dict[int, tuple[int, int]] = {}  # the nodes at words of each length
 
     def skip(self, quiet: Flags, length: int) -> None:
         """Start below `length` the ends whose word of that length is `quiet`, by its place."""
@@ -62,6 +67,7 @@ class Openings:
         ends = np.flatnonzero((self._firsts >= length) & is_alone.repeat(2))
         ends = ends[quiet[self._place(ends, length)]]
         self._firsts[ends] = length - 1
+        self._skipped.append((length, ends.astype(np.int32)))
         self._tops = self._tops[~np.isin(self._tops, ends >> 1)]
 
     def descend(self, length: int, held: Held, counts: Counts, canonical: bool) -> None:
@@ -91,10 +97,29 @@ class Openings:
         self._levels.append(nodes)
         self._links.append(ends[[_NODE, _HIGHEST]])
         self._moving = going.compress(nodes[PORT] == NONE, axis=1)
+        self._spans[length] = self._count, self._count + nodes.shape[1]
         self._count += nodes.shape[1]
         if length == 1:
             self.nodes, self._levels = np.concatenate(self._levels, axis=1), []
             self.nodes[NEXT].put(*np.concatenate(self._links, axis=1))
+
+    def hold(self, held: Held) -> bool:
+        """Let the ends end at more held words. False if one has started below such a word.
+
+        A held word has only held words below it, so nothing changes at the others.
+        """
+        for length, ends in self._skipped:
+            if (held.find(self.bases, self._place(ends, length), length) != ABSENT).any():
+                return False
+        nodes = self.nodes
+        for length in range(1, held.lengths.max() + 1):
+            at = np.arange(*self._spans[length])
+            words = held.find(self.bases, nodes[PLACE, at].astype(np.int64), length)
+            at, words = at[words != ABSENT], words[words != ABSENT]
+            nodes[PORT, at] = held.steps[nodes[SIDE, at] ^ (held.mirrors[words] < words), words]
+            nodes[NEXT, at] = nodes[MATCH, at] = NONE
+        self.meet(np.flatnonzero(self.meetings != NONE))
+        return True
 
     def exits(self, ports: Ints32) -> Exits:
         """Where each end and each node leads, if the nodes have these `ports`."""
@@ -102,11 +127,12 @@ class Openings:
         _exits(self.nodes, ports, *exits)
         return exits
 
-    def meetings(self) -> Ints:
-        """For each opening, what its ends gain if they stop where they meet; or NONE."""
-        return _meetings(self.nodes, len(self.places))
+    def meet(self, some: Ints) -> Ints:
+        """Set the `meetings` of some openings. Returns the lengths at which they are, or NONE."""
+        self.meetings[some], lengths = _meetings(self.nodes, some, self.floors[some])
+        return lengths
 
-    def _place(self, ends: Ints, length: int) -> Ints:
+    def _place(self, ends: Ints | Ints32, length: int) -> Ints:
         """Where the words of some ends are, once they have stepped down to `length`."""
         return self.places[ends >> 1] + (ends & 1) * (self.lengths[ends >> 1] - length)
 
@@ -228,13 +254,15 @@ def _exits(
 
 
 @kernel
-def _meetings(nodes: Ints32, count: int) -> Ints:
-    gains = np.full(count, NONE)
-    for opening in range(count):
+def _meetings(nodes: Ints32, openings: Ints, floors: Ints) -> Ints:
+    met = np.full((2, len(openings)), NONE)
+    for i, opening in enumerate(openings):
         one, other, gain = nodes[NEXT, 2 * opening + HEAD], nodes[NEXT, 2 * opening + TAIL], 0
-        while one != NONE and other != NONE and nodes[MATE, one] != other:
+        while one != NONE and other != NONE:
+            is_private = nodes[LENGTH, one] >= floors[i] and nodes[PORT, one] == NONE
+            if nodes[MATE, one] == other and not is_private:
+                met[0, i], met[1, i] = gain + nodes[LENGTH, one], nodes[LENGTH, one]
+                break
             one, other = min(one, other), max(one, other)  # the longer word has the earlier node
             one, gain = nodes[NEXT, one], gain + nodes[CANCELS, one]
-        if one != NONE and other != NONE:
-            gains[opening] = gain + nodes[LENGTH, one]
-    return gains
+    return met

@@ -14,7 +14,7 @@ from soundness import trial
 import kwalk
 
 SAMPLE = CASES / "formats" / "certificate-1.json"
-SAMPLE_2 = CASES / "formats" / "certificate-2.json"
+SAMPLE_2, SAMPLE_3 = (CASES / "formats" / f"certificate-{n}.json" for n in (2, 3))
 CYCLES = [tandem("AC", 4), "GGGG", "TTAG"]
 
 
@@ -64,7 +64,7 @@ def test_the_sample_certificate_still_proves_its_set(cli, tmp_path):
     assert done.status == 1 and "has 12 bases, and the bound is 7;" in done.err
     header, string = (tmp_path / "out.msfa").read_text().splitlines()
     (tmp_path / "padded.msfa").write_text(f"{header}\n{string}a\n")
-    for certificate in (SAMPLE, SAMPLE_2, "new.json"):
+    for certificate in (SAMPLE, SAMPLE_2, SAMPLE_3, "new.json"):
         options = "--optimal", "--certificate", certificate
         done = cli("verify", *options, "out.msfa", "in.txt")
         assert done.status == 0 and "optimal: the certificate shows" in done.err

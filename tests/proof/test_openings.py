@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from dataclasses import replace
 
 import numpy as np
 from generators import dna, mutated, tandem
@@ -39,7 +40,7 @@ def contents(built):
     spans = nodes[:, nodes[MATCH] != NONE][[PLACE, LENGTH]].T.tolist()
     words = {normal(text[place : place + size], True) for place, size in spans}
     model = built.build(sorted(words)[::2], 1000)
-    parts = [built.choices.costs, built.choices.ports, model.costs, model.uppers, model.sides]
+    parts = [model.choices.costs, model.choices.ports, model.costs, model.uppers, model.sides]
     return [model.offset, *(np.asarray(part).tolist() for part in (*parts, *model.matrix()))]
 
 
@@ -60,6 +61,23 @@ def test_skipping_quiet_words_gives_the_same_model(monkeypatch, canonical):
         skipped += (quick.openings._firsts < slow.openings._firsts).sum()
         kept += (quick.openings._firsts == k - 2).sum()
     assert min(skipped, kept) > 500
+
+
+def test_holding_more_words_gives_the_model_that_a_new_start_would(canonical):
+    outcomes = []
+    for seed in range(20):
+        rng = random.Random(seed)
+        k = rng.choice([15, 21, 34])
+        circles, ends, held = circles_and_neighbours(rng, k)
+        groups = tuple((circle,) for circle in circles)
+        before = Certificate(k, canonical, 1000, rng.randint(4, 9), groups, private=2)
+        after = replace(before, held=(held[0][: rng.randint(3, 12)], circles[0][: seed % 2 * 5]))
+        paths = paths_of(kwalk.KGraph(circles + ends, k, canonical=canonical))
+        found = Occurrences(paths, before.seed)
+        grown, fresh = (StrayModel(one, found, Balance(paths)) for one in (before, after))
+        outcomes.append(grown.hold_more(after, Balance(paths)))
+        assert not outcomes[-1] or contents(grown) == contents(fresh), seed
+    assert 5 <= sum(outcomes) < len(outcomes)
 
 
 def best_chain(units, k, canonical):
@@ -99,7 +117,9 @@ def test_circles_that_share_matches_get_a_close_bound_and_no_false_one(canonical
         if len(set().union(*vertices)) < sum(map(len, units)):
             continue  # they meet
         known, groups = best_chain(units, k, canonical), tuple((circle,) for circle in circles)
-        certificate = Certificate(k, canonical, known + 9, rng.randint(3, 8), (*groups,))
+        certificate = Certificate(
+            k, canonical, known + 9, rng.randint(3, 8), groups, private=seed % 3
+        )
         how = {"k": k, "canonical": canonical, "contains": True, "certificate": certificate}
         gaps.append(
             known - kwalk.verify("".join(circles), circles, optimal=True, **how).lower_bound

@@ -104,7 +104,7 @@ def test_every_rule_has_a_case_with_its_message():
     assert {path.name for path in FOLDER.glob("*.json")} == set(SAMPLES)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_the_sample_of_each_version_proves_its_set(version):
     sample = Certificate.read(CASES / "formats" / f"certificate-{version}.json")
     verdict = kwalk.verify(kwalk.solve(CYCLES, 4), CYCLES, optimal=True, certificate=sample)

@@ -22,6 +22,7 @@ from kwalk.solvers.exact.simplex import Limits, Relaxed, Simplex
 from kwalk.solvers.standing import say_ended
 
 _WHOLE = 1e-5  # a value this near to a whole number is one
+_NEARLY = 0.6
 _SLIGHT = 0.01  # a gain that counts as none
 _SMALL_GAP, _NEAR = 20, 3
 _NO_BOUND = -(1 << 62)
@@ -106,6 +107,27 @@ class BranchAndCut:
         bound_reached(bound)
         return Outcome(values, bound, self._tree(bound) if bound > known else None)
 
+    def dive(self, goal: int) -> Floats | None:
+        """A solution from rounding one variable after another; or None if that leads to `goal`.
+
+        Of a 0 or 1, only the 1 is tried, and all are set to 1 at once that are nearly so.
+        """
+        node, self._goal = self._root, goal
+        while (fractions := self._relax(node)) is not None and node.bound < goal:
+            if not (self._linking and self._linking.tighten(fractions)):
+                if not len(choices := _fractional(fractions)):
+                    return fractions
+                variable = int(choices[(self._ranks[choices] + fractions[choices] % 1).argmax()])
+                down, node = self._children(node, variable, fractions[variable])
+                if self._model.uppers[variable] == 1:
+                    nearly = choices[fractions[choices] > _NEARLY].tolist()
+                    node.limits |= {one: (1, 1) for one in nearly if self._model.uppers[one] == 1}
+                else:
+                    self._relax(down)
+                    self._relax(node)
+                    node = min(node, down, key=lambda child: child.cost)
+        return None
+
     def _relax(self, node: _Node) -> Floats | None:
         if (relaxed := self.simplex.solve(node.limits)) is None:
             return None
@@ -125,8 +147,7 @@ class BranchAndCut:
 
     def _branch(self, node: _Node, fractions: Floats) -> bool:
         """On the variable that has raised both sides most. One new one is tried out first."""
-        above = fractions - np.floor(fractions)
-        choices = np.flatnonzero((above > _WHOLE) & (above < 1 - _WHOLE))
+        above, choices = fractions - np.floor(fractions), _fractional(fractions)
         if not len(choices):
             return False
         choices = choices[np.argsort(-self._ranks[choices], kind="stable")]
@@ -177,6 +198,10 @@ class BranchAndCut:
                 yield node.branch
             elif node.shown is not None:
                 yield node.shown
+
+
+def _fractional(values: Floats) -> Ints:
+    return np.flatnonzero(np.abs(values - np.rint(values)) > _WHOLE)
 
 
 def _leaf(relaxed: Relaxed, numbers: Ints) -> Leaf:

@@ -23,8 +23,8 @@ _WORK_AT_ONCE, _MOST_PIVOTS = 0.6, 4000  # between two looks for Ctrl-C
 _LEAST_TERMS, _SLIGHT = 3000, 1e-3
 _BYTES_A_LINE, _BYTES_A_TERM = 600, 100
 _STATUS = highspy.HighsModelStatus
-_MANY_EQUATIONS, _WORK_INSIDE = 500, 2.6e-6  # of a variable, in an iteration
-_SOME_ROWS, _ITERATIONS = 6000, 30  # beyond which it is dearer; and how many it takes
+_MANY_EQUATIONS, _WORK_INSIDE = 500, 3.5e-7  # of a term, in an iteration
+_SOME_ROWS, _ITERATIONS = 8000, 30  # beyond which it is dearer; and how many it takes
 _INTERIOR = {"solver": "ipm", "presolve": "on", "run_crossover": "off"}
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
@@ -125,10 +125,8 @@ class Simplex:
 
     def _start_inside(self) -> None:
         """Get a first basis from the interior-point method, which many ties do not slow."""
-        highs, price = (
-            self._highs,
-            _WORK_INSIDE * self.columns * max(1, len(self.tags) / _SOME_ROWS),
-        )
+        highs = self._highs
+        price = _WORK_INSIDE * highs.getNumNz() * max(1, len(self.tags) / _SOME_ROWS)
         if _ITERATIONS * price > self._budget.work:  # it cannot be stopped and go on
             self._budget.work = 0
             return

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from kwalk.solvers.strays.gaps import Gaps
 from kwalk.solvers.strays.words import Naming, Step
 
 _MOST_SPELLED = 5_000  # words that one opening up may add on top of those within
+_BELOW_SEED = 4  # bases, by which a private word may be shorter than the seed
+_FEW_CROWDED = 64
 _REPETITIVE = 8  # distinct substrings of each length, up to which a word is that
 
 
@@ -36,6 +39,9 @@ class Region:
         self._bridges: set[str] = set()
         self._opened: set[str] = set()
         self.hold("ACGT")
+
+    def __len__(self) -> int:
+        return len(self.apart) + len(self.held)
 
     def add_paths(self, strings: Sequence[str], words: Iterable[str]) -> list[str]:
         """Set apart the vertices of `strings`, and `words`. Returns those that are new.
@@ -94,6 +100,15 @@ class Region:
         self.gaps.learn(fresh)
         return fresh
 
+    def hold_crowded(self) -> None:
+        """Hold a few words above those apart that are so short that the strings surely have them.
+
+        Openings there would be shared, and holding them later takes a new model.
+        """
+        letters = sum(map(len, self.strings))
+        words = self._neighbours(word for word in self.apart if 4 ** len(word) < letters)
+        self.hold(words if len(words) <= _FEW_CROWDED else ())
+
     def open_up(self, words: Sequence[str], is_root: Callable[[str], bool]) -> None:
         """Hold `words`, so that the model sees every step among the words apart within them.
 
@@ -143,9 +158,11 @@ class Region:
                 groups[labels[number] - 1].append(word)
         within = {name(part) for word in self.held for part in (word[1:], word[:-1])}
         held = tuple(word for word in self.held if word not in within)
-        return Certificate(
-            pieces.k, pieces.canonical, bound, self._found.seed, tuple(map(tuple, groups)), held
-        )
+        # Shorter words are seldom private, and have many places to look at.
+        ends = len(self._found.paths.starts) + sum(len(text) - pieces.k for text in self.strings)
+        private = max(self._found.seed - _BELOW_SEED, (ends.bit_length() + 1) // 2)
+        blank = Certificate(pieces.k, pieces.canonical, bound, self._found.seed, private=private)
+        return replace(blank, groups=tuple(map(tuple, groups)), held=held)
 
     def _neighbours(self, words: Iterable[str]) -> list[str]:
         """The longer words from which a step could touch one of `words`."""

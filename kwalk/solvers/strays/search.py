@@ -9,25 +9,26 @@ from functools import partial
 import numpy as np
 
 from kwalk.native import clock
-from kwalk.native.jit import Ints
 from kwalk.progress import searching
 from kwalk.proof.check import check
 from kwalk.proof.counting import Paths
 from kwalk.proof.groups import MOST_HELD
 from kwalk.proof.occurrences import Occurrences
 from kwalk.solvers.euler.solve import Balanced
-from kwalk.solvers.exact.engine import Budget, Floats, Patience
+from kwalk.solvers.exact.engine import Budget, Patience
 from kwalk.solvers.exact.flow import TINY
 from kwalk.solvers.standing import Claim
 from kwalk.solvers.strays.gaps import Gaps
+from kwalk.solvers.strays.reading import Reading, Way
 from kwalk.solvers.strays.region import Region
 from kwalk.solvers.strays.rejoining import Rejoined, Rejoiner, changed_steps
-from kwalk.solvers.strays.relaxation import Relaxation, Way
+from kwalk.solvers.strays.relaxation import Relaxation
 
 MOST_KMERS, MOST_PIECES = 1_000_000, 20_000  # apart from the root
 _KMERS_A_PIECE = 200  # what a path's two ends are as much work as
 _WORK_OF_A_KMER, _WORK_OF_A_WORD = 4e-6, 2e-5  # apart, in a round; and that comes into the region
 _SMALL_GAP, _SLOW = 2, 0.1  # bases; and the share of the gap that more joints should close
+_MOST_FOR_A_DIVE = 3.0
 _FEW_WORDS = 2_500
 _FEW_KMERS = 8  # up to which a stray is opened up whole
 # The empty word is a better root than a small giant, or than one of middle size among many strays.
@@ -57,23 +58,29 @@ class StraySearch:
         pieces = cover.bounds[-1] - self.has_root * (cover.bounds[giant + 1] - cover.bounds[giant])
         self.can_go_on = bool(apart <= MOST_KMERS and pieces <= MOST_PIECES)
         self._round_work = _WORK_OF_A_KMER * (apart + _KMERS_A_PIECE * pieces)
+        self._relaxation: Relaxation | None = None
         self._joints: tuple[str, ...] = ()
-        self._started, self._counted, self._taught = False, 0.0, 0
+        self._may_dive = True  # until a dive runs out of work
+        self._started, self._was_connected, self._counted = False, False, 0.0
+        self._taught = self._modelled = 0  # the bound when it last grew; the size of the last model
 
     def run(self, budget: Budget) -> None:
         """Solve and grow in turn, within the budget, and while the gap is closing."""
         standing, patience = self._standing, Patience(budget, _SMALL_GAP)
-        while standing.gap > 0 and self.can_go_on and not budget.spent:
-            # Once a model is built, its check takes as long again.
-            if 2 * self._round_work > budget.work or not patience.lasts(standing.gap):
-                return
-            self.can_go_on = False  # as it stays after a failure
-            try:
+        try:
+            while standing.gap > 0 and self.can_go_on and not budget.spent:
+                # Once a model is built, its check takes as long again.
+                needed = self._round_work * (1 if self._relaxation else 2)
+                if needed > budget.work or not patience.lasts(standing.gap):
+                    return
+                self.can_go_on = False  # as it stays after a failure
                 self.can_go_on = (self._started or self._start()) and self._round(budget, patience)
-            except clock.OutOfTime:  # which may leave the region half grown
-                self.can_go_on, self._started = True, False
-                raise
-            budget.work -= self._region_work()
+                budget.work -= self._region_work()
+        except clock.OutOfTime:  # which may leave the region half grown
+            self.can_go_on, self._started = True, False
+            raise
+        finally:
+            self._relaxation = None  # the check needs its memory
 
     def _round(self, budget: Budget, patience: Patience) -> bool:
         """False if another round would be the same, whatever its budget."""
@@ -82,63 +89,82 @@ class StraySearch:
         certificate = replace(self._region.certificate(standing.length), joints=self._joints)
         if len(self._region.held) > MOST_HELD:
             return False
-        relaxation = Relaxation(certificate, self._found, self._gaps)
-        self._round_work = relaxation.work
+        if not (self._relaxation and self._relaxation.hold_more(certificate, self._gaps)):
+            self._relaxation = None  # to free its memory first
+            self._relaxation = Relaxation(certificate, self._found, self._gaps)
+            self._round_work = self._relaxation.work
+        relaxation, self._modelled = self._relaxation, len(self._region)
         budget.work -= relaxation.work + self._region_work()
         bound = -math.inf
-        for values in relaxation.solutions(budget, standing.bound, standing.length):
+        for reading in relaxation.solutions(budget, standing.bound, standing.length):
             self._joints = relaxation.certificate.joints
             if proved := relaxation.proved:
                 standing.claim(
                     Claim(proved.bound, "search", partial(check, proved, self._paths()), proved)
                 )
-            if values is None or standing.gap <= 0 or budget.spent:
+            if reading is None or standing.gap <= 0 or budget.spent:
                 return True
             is_slow, bound = standing.bound - bound < _SLOW * standing.gap, standing.bound
-            if self._learn(
-                relaxation, values, relaxation.is_settled or is_slow
-            ) or not patience.lasts(standing.gap):
+            is_over = self._learn(relaxation, reading, budget, is_slow)
+            if is_over or not patience.lasts(standing.gap):
                 return True
             budget.work -= self._region_work()
-        return False
+        return len(self._region) > self._modelled
 
     def _region_work(self) -> float:
         """What rejoining and growing have taken since the last call."""
-        size = len(self._region.apart) + len(self._region.held)
-        total = self._rejoiner.work + _WORK_OF_A_WORD * size
+        total = self._rejoiner.work + _WORK_OF_A_WORD * len(self._region)
         work, self._counted = total - self._counted, total
         return work
 
-    def _learn(self, relaxation: Relaxation, values: Floats | Ints, growing: bool) -> bool:
-        """Offer the route of a solution. If `growing`, return whether it has grown the region."""
-        ways, region = relaxation.ways(values), self._region
-        rejoined, loops = self._offer(ways), set()
+    def _learn(
+        self, relaxation: Relaxation, reading: Reading, budget: Budget, is_slow: bool
+    ) -> bool:
+        """Offer a route from a solution. Returns whether to start a new round, or to end."""
+        region, standing, crowded = self._region, self._standing, reading.crowded()
+        has_joints, has_stops = len(reading.program.stopping) > 0, len(reading.stops) > 0
+        routed: Reading | None = reading
+        if self._was_connected and self._may_dive and has_joints and not reading.is_final:
+            routed = self._dive(relaxation, reading, budget)
+            crowded += routed.crowded() if routed else ()
+        ways, loops = routed.ways() if routed else [], set()
+        rejoined = self._offer(ways) if routed else None
         if rejoined is not None and rejoined.extra is None:  # open what is apart elsewhere
             apart = {word for circuit in rejoined.circuits[1:] for word in circuit.words}
             loops = {way for way in ways if way.opening is not None and way.step[0] in apart}
             if loops:
-                self._offer([relaxation.way_to_root(w.group) if w in loops else w for w in ways])
-        standing, size = self._standing, (len(region.apart), len(region.held))
+                self._offer([reading.way_to_root(w.group) if w in loops else w for w in ways])
+        if standing.gap <= 0:
+            return True
         # A new model costs time. Joints come first, unless what is apart takes few words to hold.
-        is_final = relaxation.is_settled and values.dtype.kind == "i"
-        if rejoined and len(rejoined.circuits) > 1:
+        growing = is_slow or not has_stops
+        self._was_connected = not rejoined or len(rejoined.circuits) == 1
+        if self._was_connected:
+            region.hold(crowded)  # which seldom takes a new model
+            growing = reading.is_final or (growing and standing.bound - self._taught > standing.gap)
+        elif has_joints or not any(way.passed for way in loops):
             tops = (way.step[0] for way in loops)
-            growing = growing or len(region.naming.parts(tops, region.held)) < _FEW_WORDS
-        elif not is_final:
-            growing = growing and standing.bound - self._taught > standing.gap
-        if standing.gap <= 0 or not growing:
-            return standing.gap <= 0
-        doubtful, self._taught = region.hold(relaxation.doubtful(values)), standing.bound
-        if rejoined is not None:
-            self._grow(set(doubtful), ways, rejoined)
-        if size != (len(region.apart), len(region.held)):
+            growing |= len(region.naming.parts(tops, region.held)) < _FEW_WORDS
+        if growing:
+            doubtful, self._taught = region.hold(reading.shared() + crowded), standing.bound
+            if rejoined is not None:
+                self._grow(set(doubtful), ways, rejoined)
+        if (growing or has_stops) and len(region) > self._modelled:
             return True
         # Once their own words are held too, the model has the true cost of these ways.
-        return is_final and bool(region.hold(way.step[0] for way in ways))
+        return reading.is_final and bool(region.hold(way.step[0] for way in ways))
+
+    def _dive(self, relaxation: Relaxation, reading: Reading, budget: Budget) -> Reading | None:
+        """A solution near one whose own route would lose what its fractions and stops gain."""
+        share = Budget(min(budget.work, _MOST_FOR_A_DIVE))
+        budget.work -= share.work
+        found = relaxation.without_stops(reading, share, self._standing.length)
+        budget.work, self._may_dive = budget.work + share.work, not share.spent
+        return found
 
     def _offer(self, ways: list[Way]) -> Rejoined | None:
-        changes = changed_steps((way.step for way in ways), self._gaps)
-        rejoined = self._rejoiner.rejoin(changes, MOST_KMERS)
+        steps = (step for way in ways for step in (way.step, *way.passed))
+        rejoined = self._rejoiner.rejoin(changed_steps(steps, self._gaps), MOST_KMERS)
         if rejoined is not None and rejoined.extra is not None:
             self._standing.offer(
                 self._cost + rejoined.extra, partial(self._rejoiner.route, rejoined)
@@ -157,6 +183,7 @@ class StraySearch:
             return False
         apart = rejoined.circuits[1:]
         region.add_bridges(region.add_paths(*self._rejoiner.news(rejoined.cuts, apart)))
+        region.hold_crowded()
         if self._rooted and self._lowest:
             words = itertools.product("ACGT", repeat=self._lowest - 1)
             region.open_up(list(map("".join, words)), self._is_root)

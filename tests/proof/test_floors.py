@@ -1,0 +1,129 @@
+"""The floors of sealed groups: against their definition, and against a search of every order."""
+
+import itertools
+import random
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from generators import dna, tandem
+from oracles import CASES, kmer_set, mirror, normal, occurrence_levels, optimum
+
+import kwalk
+from kwalk.proof.certificate import Certificate
+from kwalk.proof.floors import floors
+from kwalk.proof.groups import Groups
+from kwalk.proof.occurrences import Occurrences
+from kwalk.solvers.encodings import paths_of
+
+
+def repeats_beside_paths(rng, k, canonical, count, flank):
+    """Tandem repeats, and paths that have parts of them. No two of these share a vertex."""
+    while True:
+        alphabet = rng.choice(["AC", "AT", "ACGT"])
+        circles = [tandem(dna(rng, rng.randint(1, 3), alphabet), k) for _ in range(count)]
+
+        def part(circles=circles):
+            word = rng.choice(circles)[rng.randrange(2) :][: rng.randint(1, k - 2)]
+            return dna(rng, rng.randrange(flank)) + rng.choice([str, mirror])(word)
+
+        paths = [part() + part() + part() + dna(rng, rng.randrange(flank)) for _ in range(count)]
+        paths = [path for path in paths if len(path) >= k]
+        vertices = [kmer_set(own, k - 1, canonical) for own in (paths, *([c] for c in circles))]
+        if paths and len(set().union(*vertices)) == sum(map(len, vertices)):
+            return circles, paths
+
+
+def plain_floor(top, others, paths, k, canonical, least):
+    kmers, surplus, half = kmer_set(paths, k, canonical), Counter(), (k - 1) // 2
+    for kmer in [*kmers, *(mirror(kmer) for kmer in kmers if canonical)]:
+        surplus.update({kmer[1:]: 1})
+        surplus.subtract({kmer[:-1]: 1})
+    ends = Counter(normal(end, canonical) for kmer in kmers for end in (kmer[1:], kmer[:-1]))
+    public = others + [v for v in surplus if surplus[v] or ends[v] % 2]
+
+    def is_in(strings, size):
+        words = {normal(word, canonical) for word in (top[:size], top[-size:])}
+        return bool(words & kmer_set(strings, size, canonical))
+
+    for size in range(least, len(top)):
+        if not (is_in(public, size) or is_in(paths, max(size, half + 1))):
+            return size
+    return len(top)
+
+
+def test_floors_are_as_defined_however_the_paths_are_cut(canonical):
+    seen = Counter()
+    for seed in range(15):
+        rng = random.Random(seed)
+        k, least = rng.choice([9, 12, 20, 40]), rng.randint(1, 7)
+        circles, strings = repeats_beside_paths(rng, k, canonical, 2, 2 * k)
+        whole = paths_of(kwalk.KGraph(circles + strings, k, canonical=canonical))
+        starts = np.concatenate([*map(np.arange, whole.starts, whole.stops)])
+        for paths in (whole, replace(whole, starts=starts, stops=starts + 1)):
+            found = Occurrences(paths, least)
+            groups = Groups(Certificate(k, canonical, 0, 1, ((circles[0],), (circles[1],))), found)
+            places = np.arange(len(circles[0]) - k + 1)
+            got = floors(groups, found, places, 0 * places + k - 1, 0 * places + 1).tolist()
+            tops = [circles[0][place : place + k - 1] for place in places]
+            assert got == [plain_floor(t, circles[1:], strings, k, canonical, least) for t in tops]
+        seen.update(2 * floor < k for floor in got)
+    assert min(seen[True], seen[False]) >= 3
+
+
+def with_its_gaps(string, k, canonical):
+    """A group: a string, and the words of the steps that balance it."""
+    words = set()
+    levels = [
+        needed for _, needed in occurrence_levels(kmer_set([string], k, canonical), k, canonical)
+    ]
+    for longer, needed in itertools.pairwise(levels):
+        for word, times in needed.items():
+            for shorter, more in ((word[1:], word + "{}"), (word[:-1], "{}" + word)):
+                if times > sum(longer[more.format(c)] for c in "ACGT"):
+                    words |= {word, shorter}
+    return (string, *sorted(words))
+
+
+def gains_from_floors(seed, canonical, is_tiny):
+    """Whether floors raise the bound of a set.
+
+    Only paths too long for brute force have words far from their ends. Those get the whole model.
+    """
+    rng = random.Random(seed)
+    while True:
+        k = rng.randint(5, 12)
+        circles, paths = repeats_beside_paths(rng, k, canonical, rng.randint(1, 2), 4)
+        circles = [circle[: max(k, len(circle) - (rng.random() < 0.3))] for circle in circles]
+        paths = paths if is_tiny else [dna(rng, k) + path + dna(rng, k) for path in paths]
+        if len(kmers := sorted(kmer_set(circles + paths, k, canonical))) <= 11 or not is_tiny:
+            break
+    how = {"k": k, "canonical": canonical, "contains": True, "optimal": True, "threads": 1}
+
+    def bound(claimed, **model):
+        certificate = Certificate(k, canonical, claimed, **model)
+        return kwalk.verify("".join(kmers), kmers, certificate=certificate, **how).lower_bound
+
+    best = (
+        optimum(kmers, canonical) if is_tiny else bound(len("".join(circles + paths)), whole=True)
+    )
+    groups = tuple(with_its_gaps(circle, k, canonical) for circle in circles)
+    without, with_floors = (bound(best + 1, groups=groups, private=least) for least in (0, 1))
+    assert max(without, with_floors) <= best, seed
+    return without < with_floors
+
+
+@pytest.mark.parametrize("is_tiny", [False, True])
+def test_floors_raise_bounds_but_never_above_the_optimum(canonical, is_tiny):
+    assert sum(gains_from_floors(seed, canonical, is_tiny) for seed in range(12)) >= 3
+
+
+def test_fifty_repeats_beside_a_genome_end_within_a_base_each(monkeypatch):
+    monkeypatch.setattr("kwalk.solvers.searching._WORK", 0.5)
+    solution = kwalk.solve(CASES / "proofs" / "tandem50.fa.gz", 31, canonical=True)
+    assert solution.length - solution.lower_bound <= 50
+    stored = CASES / "proofs" / "tandem50.json.gz"  # of version 3, with floors and joints
+    for certificate, bound in ((solution.certificate, solution.lower_bound), (stored, 50_121)):
+        verdict = kwalk.verify(solution, solution.graph, optimal=True, certificate=certificate)
+        assert verdict.lower_bound == bound
