@@ -37,10 +37,8 @@ class Occurrences:
         """Each place in the set with one of these words, on either strand; and which word."""
         seeds, paths = self._seeds_of(bases, places, length), self.paths
         self._scan(seeds)
-        firsts = np.searchsorted(self._seeds, seeds)
-        hits = self._places[
-            ranges(firsts, np.searchsorted(self._seeds, seeds, "right") - firsts)[0]
-        ]
+        firsts = _ranks(self._seeds, seeds)
+        hits = self._places[ranges(firsts, _ranks(self._seeds, seeds + 1) - firsts)[0]]
         hits = hits[self.within(hits, length)]
         numbers = WordIndex(bases, places, length, paths.canonical).find(paths.bases, hits)[0]
         return hits[numbers != ABSENT], numbers[numbers != ABSENT]
@@ -110,7 +108,21 @@ def _distinct(seeds: Ints) -> Ints:
 
 
 def _among(values: Ints, ordered: Ints) -> Flags:
-    return np.append(ordered, -1)[np.searchsorted(ordered, values)] == values
+    return np.append(ordered, -1)[_ranks(ordered, values)] == values
+
+
+@kernel
+def _ranks(ordered: Ints, values: Ints) -> Ints:
+    """As `np.searchsorted`, for rising values. It gallops on from the last."""
+    ranks, rank = np.empty(len(values), np.int64), 0
+    for i in range(len(values)):
+        while rank < len(ordered) and ordered[rank] < values[i]:
+            step = 1
+            while rank + 2 * step < len(ordered) and ordered[rank + 2 * step] < values[i]:
+                step *= 2
+            rank += step
+        ranks[i] = rank
+    return ranks
 
 
 @kernel

@@ -10,14 +10,17 @@ import numpy as np
 
 from kwalk.memory import reserve
 from kwalk.native.jit import Flags, Ints, Ints32, Words, inline, kernel, signed
+from kwalk.native.sorting import sort_words
 from kwalk.proof.certificate import RejectedError
 from kwalk.proof.counting import Counts
 from kwalk.proof.groups import Groups, Held
 from kwalk.proof.model import NONE
 from kwalk.proof.occurrences import Occurrences
 from kwalk.proof.table import ABSENT, WordIndex
+from kwalk.proof.text import keys_at
 
 HEAD, TAIL = 0, 1
+_SHORT = 16  # bases
 MOST_NODES, _BYTES_AN_END, _BYTES_A_NODE = 200_000_000, 250, 50
 # The rows of the nodes. PLACE and LENGTH give the word, and SIDE and CANCELS are 0 or 1. These may
 # be NONE: the node at the word's other side, the step of a held word, the node that follows, and
@@ -91,6 +94,12 @@ class Openings:
             np.maximum.at(high, words.same, np.append(ends[_HIGHEST], self.groups[tops]))
             self.shared[tops] = (low < high)[words.same[-len(tops) :]]
         distinct, facts = words.distinct(), np.zeros((4, len(places)), np.int32)
+        if length <= _SHORT:  # there may be millions, which are found sooner in order
+            keys = keys_at(self.bases, places[distinct], length, canonical)[0][:, 0] << np.uint64(
+                32
+            )
+            sort_words(keys := keys | distinct.view(np.uint64))
+            distinct = keys.view(np.int64) & 0xFFFFFFFF
         facts[:2, distinct] = counts.steps(self.bases, places[distinct], length)
         facts[2:, distinct] = held.steps[:, held.find(self.bases, places[distinct], length).clip(0)]
         nodes, going = _level(ends, words.same, words.strands, facts, length, self._count)
