@@ -93,6 +93,18 @@ def test_a_microsatellite_beside_a_genome_of_one_path_is_proved(unit, k, length)
     assert kwalk.verify(solution, pool, optimal=True, certificate=solution.certificate)
 
 
+def test_circles_with_common_words_get_a_shorter_string_from_a_dive(monkeypatch, canonical):
+    rng = random.Random(3)
+    parts = [dna(rng, rng.randint(12, 25)) for _ in range(6)]
+    units = ["".join(dna(rng, 60) + part for part in rng.sample(parts, 3)) for _ in range(12)]
+    pool = [dna(rng, 90) for _ in range(300)] + [tandem(unit, 31) for unit in units]
+    graph = kwalk.KGraph(pool, 31, canonical=canonical)
+    bound, string = searched(graph, 0.4)
+    assert kwalk.verify(string, graph, k=31, canonical=canonical) and len(string) - bound <= 12
+    monkeypatch.setattr(search.Relaxation, "without_stops", lambda *arguments: None)
+    assert len(string) < len(searched(graph, 0.4)[1])
+
+
 def test_strays_beyond_the_budget_are_not_modelled():
     rng = random.Random(2)
     graph = kwalk.KGraph([tandem(dna(rng, 25), 31) for _ in range(200)], 31)

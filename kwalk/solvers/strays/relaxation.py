@@ -11,6 +11,7 @@ from kwalk.proof.counting import Counts
 from kwalk.proof.model import NONE
 from kwalk.proof.occurrences import Occurrences
 from kwalk.proof.openings import LENGTH
+from kwalk.proof.program import Program
 from kwalk.proof.strays import StrayModel
 from kwalk.solvers.exact.engine import Budget
 from kwalk.solvers.strays.reading import Reading
@@ -85,23 +86,19 @@ class Relaxation:
         each = min(_LIKELY_OPENINGS // max(len(last.chosen), 1), _MOST_EACH)
         among = np.union1d(likely[self._firsts(likely, each)], last.chosen)
         program = self._built.build(last.common_matches(among), goal, among)
-        # A step that is cancelled again gains nothing.
-        nodes, owners = last.cancels(program.choices.openings[program.kept])
-        words, numbers, counts = np.unique(nodes, return_inverse=True, return_counts=True)
-        rows, again = program.rows(np.full(np.count_nonzero(counts > 1), -1)), counts[numbers] > 1
-        program.put(
-            rows,
-            program.variables(
-                self._built.openings.nodes[LENGTH, words[counts > 1]] // 2, len(nodes)
-            ),
-        )
-        program.put(
-            rows[(counts > 1).cumsum()[numbers[again]] - 1], program.taken[owners[again]], -1
-        )
+        self._charge_crowding(program, *last.cancels(program.choices.openings[program.kept]))
         budget.work -= _WORK_OF_A_PASS * self._built.openings.nodes.shape[1]
         if (values := (search := BranchAndCut(program, budget)).dive(goal)) is None:
             return None
         return Reading(self._built, self._naming, program, values, search.multipliers())
+
+    def _charge_crowding(self, program: Program, nodes: Ints, choices: Ints) -> None:
+        """A second end at a step cannot cancel it, and loses about half of what was to come."""
+        again = np.bincount(nodes)[nodes] > 1
+        nodes, numbers = np.unique(nodes[again], return_inverse=True)
+        rows, costs = program.rows(0 * nodes - 1), self._built.openings.nodes[LENGTH, nodes] // 2
+        program.put(rows, program.variables(costs, len(again)))
+        program.put(rows[numbers], program.taken[choices[again]], -1)
 
     def _add_joints(self, reading: Reading, gap: int) -> None:
         """Where a solution's ends stop; and for the choices that are nearly as good."""

@@ -2,12 +2,14 @@
 
 import itertools
 import math
+import traceback
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from kwalk.memory import MemoryCapError
 from kwalk.native import clock
 from kwalk.progress import searching
 from kwalk.proof.check import check
@@ -76,8 +78,10 @@ class StraySearch:
                 self.can_go_on = False  # as it stays after a failure
                 self.can_go_on = (self._started or self._start()) and self._round(budget, patience)
                 budget.work -= self._region_work()
-        except clock.OutOfTime:  # which may leave the region half grown
-            self.can_go_on, self._started = True, False
+        except (clock.OutOfTime, MemoryCapError) as error:
+            if isinstance(error, clock.OutOfTime):  # which may leave the region half grown
+                self.can_go_on, self._started = True, False
+            traceback.clear_frames(error.__traceback__)  # they would keep the model
             raise
         finally:
             self._relaxation = None  # the check needs its memory
