@@ -18,7 +18,7 @@ from kwalk.proof.certificate import Branch, Cut, Leaf, Tree
 from kwalk.proof.model import Model
 from kwalk.solvers.exact.engine import Budget, Floats, Outcome, Patience, rounded, whole_bound
 from kwalk.solvers.exact.linking import Linking
-from kwalk.solvers.exact.simplex import Limits, Relaxed, Simplex
+from kwalk.solvers.exact.simplex import Basis, Limits, Relaxed, Simplex
 from kwalk.solvers.standing import say_ended
 
 _WHOLE = 1e-5  # a value this near to a whole number is one
@@ -41,6 +41,7 @@ class _Node:
     step: tuple[int, int, float] | None = (
         None  # its branch's side and variable, and how far it moves
     )
+    basis: Basis | None = None  # its last, or its parent's. Another node's is many pivots away
     branch: Branch | None = None
     children: list["_Node"] = field(default_factory=list)
 
@@ -129,8 +130,11 @@ class BranchAndCut:
         return None
 
     def _relax(self, node: _Node) -> Floats | None:
+        if node.basis:
+            self.simplex.go_back(node.basis)
         if (relaxed := self.simplex.solve(node.limits)) is None:
             return None
+        node.basis = self.simplex.basis()
         if node.step is not None:  # learn what its branch has gained
             side, variable, distance = node.step
             self._gains[side, variable] += (min(relaxed.cost, self._goal) - node.cost) / distance
@@ -161,7 +165,7 @@ class BranchAndCut:
         scores = (gains * [above[choices], 1 - above[choices]]).clip(_SLIGHT).prod(axis=0)
         variable = int(choices[scores.argmax()])
         node.children = tried.get(variable) or self._children(node, variable, fractions[variable])
-        node.branch = Branch(variable, math.floor(fractions[variable]))
+        node.branch, node.basis = Branch(variable, math.floor(fractions[variable])), None
         return True
 
     def _children(self, node: _Node, variable: int, value: float) -> list[_Node]:
@@ -170,7 +174,14 @@ class BranchAndCut:
         for side, limit in enumerate(((least, below), (below + 1, most))):
             step = side, variable, abs(below + side - value)
             children.append(
-                _Node(node.limits | {variable: limit}, node.bound, node.shown, node.cost, step)
+                _Node(
+                    node.limits | {variable: limit},
+                    node.bound,
+                    node.shown,
+                    node.cost,
+                    step,
+                    node.basis,
+                )
             )
         return children
 

@@ -48,6 +48,14 @@ class Relaxed(NamedTuple):
     multipliers: Floats
 
 
+class Basis(NamedTuple):
+    """HiGHS's `statuses` after a solution, with these rows and limits."""
+
+    statuses: Any
+    tags: Ints
+    limits: Limits
+
+
 class Simplex:
     """Keeps its basis while rows come and go, and limits change.
 
@@ -94,6 +102,16 @@ class Simplex:
             self.tags, self.idle, self._sides = (
                 np.delete(array, rows) for array in (self.tags, self.idle, self._sides)
             )
+
+    def basis(self) -> Basis:
+        """The present one, to `go_back` to."""
+        return Basis(self._highs.getBasis(), self.tags, self._limits)
+
+    def go_back(self, basis: Basis) -> None:
+        """Start the next solution from there, unless it would anyway or rows have changed."""
+        if basis.tags is self.tags and basis.limits is not self._limits:
+            self._highs.setBasis(basis.statuses)
+            self._last = None
 
     def solve(self, limits: Limits) -> Relaxed | None:
         """The best fractions within `limits`; or None if the budget ends, or HiGHS fails."""
