@@ -12,13 +12,19 @@ from kwalk.proof.strays import StrayModel
 from kwalk.proof.tree import check_tree
 
 
-def check(certificate: Certificate, paths: Paths, balance: Balance | None = None) -> None:
+def check(
+    certificate: Certificate,
+    paths: Paths,
+    balance: Balance | None = None,
+    found: Occurrences | None = None,
+) -> None:
     """Raise RejectedError unless no k-superstring is shorter than the certificate's bound.
 
     A new `balance` of the paths may be given, to have the counting bound from the same pass.
+    What was `found` in them with the certificate's seed need not be scanned for again.
     """
     if not certificate.table:
-        model = model_of(certificate, paths, balance)
+        model = model_of(certificate, paths, balance, found)
         check_tree(model, certificate.tree or Tree(), certificate.bound)
         return
     check_claim(certificate, paths)
@@ -28,14 +34,19 @@ def check(certificate: Certificate, paths: Paths, balance: Balance | None = None
         raise RejectedError("some order of the k-mers is shorter than its bound")
 
 
-def model_of(certificate: Certificate, paths: Paths, balance: Balance | None = None) -> Model:
+def model_of(
+    certificate: Certificate,
+    paths: Paths,
+    balance: Balance | None = None,
+    found: Occurrences | None = None,
+) -> Model:
     """The model that a certificate describes. Raises RejectedError if it breaks a condition."""
     check_claim(certificate, paths)
     if certificate.whole or paths.k == 1:
         (steps, words, _, _), held = kmer_steps(paths), {"", *certificate.held}
         sides = np.array([word in held or not certificate.held for word in words])
         return steps.model(sides, certificate.bound)
-    occurrences = Occurrences(paths, certificate.seed)
+    occurrences = found or Occurrences(paths, certificate.seed)
     strays = StrayModel(certificate, occurrences, balance or Balance(paths))
     return strays.build(certificate.joints, certificate.bound)
 
