@@ -40,7 +40,7 @@ class Paths:
     canonical: bool
 
     def __len__(self) -> int:
-        return int((self.stops - self.starts).sum())
+        return int(self.stops.sum() - self.starts.sum())
 
 
 class Counts(Protocol):

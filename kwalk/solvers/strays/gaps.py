@@ -13,7 +13,9 @@ import numpy as np
 from kwalk.graph.route import Ranges
 from kwalk.memory import reserve
 from kwalk.native.arrays import first_from
+from kwalk.native.intrinsics import prefetch
 from kwalk.native.jit import Bytes, Ints, Word, Words, inline, kernel, signed, unsigned
+from kwalk.native.sorting import sort_words
 from kwalk.proof.counting import DOWN, UP
 from kwalk.proof.text import packed_words
 from kwalk.sequences.bits import ALL, get_mirrored, same_letters
@@ -25,6 +27,7 @@ from kwalk.solvers.strays.words import Step
 _KEY_LETTERS, _END_BITS = 13, 29
 _LETTERS_AT = _END_BITS + 8
 _MOST_SHORTCUT_BITS = 19
+_AHEAD = 32  # ends whose letters are on their way from memory
 _END_MASK = (1 << _END_BITS) - 1
 
 
@@ -40,9 +43,9 @@ class Gaps:
         self.cover, self.cost, self.pieces = cover, cost, cover.visited
         self._keys, pieces = np.empty(2 * count, np.uint64), self.pieces
         _fill(self._keys, pieces.ranges, cover.bounds, cover.overlaps)
-        self._keys.sort()
+        sort_words(self._keys)
         self._shift = 64 - min(count.bit_length() + 2, _MOST_SHORTCUT_BITS)
-        tops = np.bincount((self._keys >> self._shift).astype(int), minlength=1 << 64 - self._shift)
+        tops = np.bincount((self._keys >> self._shift).view(int), minlength=1 << 64 - self._shift)
         self._shortcuts = np.append(0, tops.cumsum())  # where the keys with each start begin
         self._bases, self._text = self._keys[:0], pieces  # the last that was asked about
         self._known: dict[str, list[list[int]]] = {}
@@ -94,16 +97,18 @@ def _first_letters(letters: Words, start: int, count: int) -> Word:
 
 @inline
 def _start(pieces: Ranges, end: int) -> int:
-    return pieces.span - pieces.stops[end >> 1] if end & 1 else pieces.starts[end >> 1]
+    start, stop = pieces.starts[unsigned(end >> 1)], pieces.stops[unsigned(end >> 1)]
+    return pieces.span - stop if end & 1 else start
 
 
 @kernel
 def _fill(keys: Words, pieces: Ranges, bounds: Ints, overlaps: Bytes) -> None:
-    count = 0
+    count, last = 0, 2 * len(overlaps) - 1
     for walk in range(len(bounds) - 1):
         for join in range(bounds[walk], bounds[walk + 1]):
             before = (join if join > bounds[walk] else bounds[walk + 1]) - 1
             for end in (2 * join, 2 * before + 1):
+                prefetch(pieces.letters, _start(pieces, min(end + _AHEAD, last)) >> 5)
                 if overlaps[join] < pieces.k - 1:
                     key = _first_letters(pieces.letters, _start(pieces, end), pieces.k - 1)
                     kind = unsigned(end & 1 and not pieces.canonical) << unsigned(63)
