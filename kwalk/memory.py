@@ -56,6 +56,11 @@ def capped(cap: int | str | None) -> Iterator[None]:
         _cap.reset(outer)
 
 
+def is_capped() -> bool:
+    """Whether there is a cap."""
+    return _cap.get() is not None
+
+
 def reserve(size: int, purpose: str) -> None:
     """Raise MemoryCapError if `size` more bytes would pass the cap."""
     cap = _cap.get()

@@ -12,16 +12,18 @@ from typing import Protocol
 
 import numpy as np
 
-from kwalk.memory import reserve
+from kwalk.memory import is_capped, reserve
 from kwalk.native import clock
 from kwalk.native.jit import Bytes, Ints, Words, inline, kernel, signed, unsigned
 from kwalk.native.sorting import sort_words
 from kwalk.proof.table import WordIndex
 from kwalk.proof.text import bases_at, key_width, mirrored
+from kwalk.sequences.readahead import start_reading
 
 DOWN, UP, _EITHER = range(3)
 _SIDES = np.array([DOWN, UP], np.uint8)
 _SHORT = 30  # letters, up to which an end has room for its word
+_MANY_RUNS, _BYTES_AHEAD = 1 << 14, 1 << 26
 
 _Naming = Callable[[Words, Ints, Bytes], Ints]  # the ends at some places of a text, on these sides
 
@@ -61,11 +63,16 @@ class Balance:
     An end is 4 * its word's name + its side on the lesser strand, or + _EITHER at a palindrome.
     A short word's name is its key, and a long one's its number in a `WordIndex`. Sorted, the ends
     at one word lie together, and those that have no partner there each take a step.
+
+    With a second of `threads`, and no memory cap, lengths are worked out before they are asked for.
     """
 
-    def __init__(self, paths: Paths) -> None:
+    def __init__(self, paths: Paths, threads: int = 1) -> None:
         self._length, self.cost = paths.k, len(paths)  # M(l), for the last length l
         self._bound, self._levels = self.cost + paths.k - 1, _levels(paths)
+        ahead = _BYTES_AHEAD // (len(paths.starts) * (16 if paths.k - 1 <= _SHORT else 400))
+        if threads > 1 and len(paths.starts) > _MANY_RUNS and ahead and not is_capped():
+            self._levels = start_reading(self._levels, ahead)
 
     def steps(self, bases: Words, places: Ints, length: int) -> Ints:
         """See `Counts`."""
@@ -106,7 +113,7 @@ def _levels(paths: Paths) -> Iterator[tuple[_Naming, Ints]]:
             ends = _short_ends(length, canonical, paths.bases, places, sides)
             del places, sides
         else:
-            _step(length, canonical, ends)
+            ends = _step(length, canonical, ends)
         yield partial(_short_ends, length, canonical), (ends := _unpaired(ends))
 
 
@@ -150,9 +157,11 @@ def _short_ends(length: int, canonical: bool, bases: Words, places: Ints, sides:
 
 
 @kernel
-def _step(length: int, canonical: bool, ends: Ints) -> None:
+def _step(length: int, canonical: bool, ends: Ints) -> Ints:
     """Take each end on to `length` letters: down without its first, or up without its last."""
+    shorter = np.empty_like(ends)
     for i in range(len(ends)):
         side = ends[i] & 1
         word = ends[i] >> 2 + 2 * side & (1 << 2 * length) - 1
-        ends[i] = _short_end(word, side, length, canonical)
+        shorter[i] = _short_end(word, side, length, canonical)
+    return shorter

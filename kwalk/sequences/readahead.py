@@ -5,7 +5,7 @@ import contextlib
 import itertools
 import queue
 from collections.abc import Callable, Iterable, Iterator
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, cast
 
 from kwalk.threads import start_thread
 
@@ -35,6 +35,13 @@ def read_ahead(streams: Iterable[Iterator[Item]], workers: int, depth: int = 16)
     finally:
         for feed in running:
             feed.cancel()
+
+
+def start_reading(stream: Iterator[Item], depth: int) -> Iterator[Item]:
+    """`read_ahead` for one stream, which starts now. It ends once the result is let go."""
+    items = read_ahead([itertools.chain([None], stream)], 1, depth)
+    next(items)
+    return cast(Iterator[Item], items)
 
 
 def map_batches(

@@ -98,7 +98,7 @@ def _first_letters(letters: Words, start: int, count: int) -> Word:
 @inline
 def _start(pieces: Ranges, end: int) -> int:
     start, stop = pieces.starts[unsigned(end >> 1)], pieces.stops[unsigned(end >> 1)]
-    return pieces.span - stop if end & 1 else start
+    return signed(pieces.span - stop if end & 1 else start)
 
 
 @kernel

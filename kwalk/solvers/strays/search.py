@@ -12,8 +12,9 @@ import numpy as np
 from kwalk.memory import MemoryCapError
 from kwalk.native import clock
 from kwalk.progress import searching
+from kwalk.proof.certificate import Certificate
 from kwalk.proof.check import check
-from kwalk.proof.counting import Paths
+from kwalk.proof.counting import Balance, Paths
 from kwalk.proof.groups import MOST_HELD
 from kwalk.proof.occurrences import Occurrences
 from kwalk.solvers.euler.solve import Balanced
@@ -48,6 +49,7 @@ class StraySearch:
     def __init__(self, start: Balanced, paths: Callable[[], Paths]) -> None:
         self._standing, self._cost, self._paths = start.standing, start.cost, paths
         self._cover = cover = start.cover
+        self._threads = start.options.threads
         kmers = cover.pieces.kmer_counts.take(cover.entries >> 1)
         sizes = np.add.reduceat(kmers, cover.bounds[:-1], dtype=np.int64)
         efforts = sizes + _KMERS_A_PIECE * np.diff(cover.bounds)  # of setting each walk apart
@@ -61,6 +63,7 @@ class StraySearch:
         self.can_go_on = bool(apart <= MOST_KMERS and pieces <= MOST_PIECES)
         self._round_work = _WORK_OF_A_KMER * (apart + _KMERS_A_PIECE * pieces)
         self._relaxation: Relaxation | None = None
+        self._balance: Balance | None = None  # the check's, which gets a start beside the search
         self._joints: tuple[str, ...] = ()
         self._may_dive = True  # until a dive runs out of work
         self._started, self._was_connected, self._counted = False, False, 0.0
@@ -76,6 +79,7 @@ class StraySearch:
                 if needed > budget.work or not patience.lasts(standing.gap):
                     return
                 self.can_go_on = False  # as it stays after a failure
+                self._balance = self._balance or Balance(self._paths(), self._threads)
                 self.can_go_on = (self._started or self._start()) and self._round(budget, patience)
                 budget.work -= self._region_work()
         except (clock.OutOfTime, MemoryCapError) as error:
@@ -103,9 +107,7 @@ class StraySearch:
         for reading in relaxation.solutions(budget, standing.bound, standing.length):
             self._joints = relaxation.certificate.joints
             if proved := relaxation.proved:
-                standing.claim(
-                    Claim(proved.bound, "search", partial(check, proved, self._paths()), proved)
-                )
+                standing.claim(Claim(proved.bound, "search", partial(self._check, proved), proved))
             if reading is None or standing.gap <= 0 or budget.spent:
                 return True
             is_slow, bound = standing.bound - bound < _SLOW * standing.gap, standing.bound
@@ -114,6 +116,10 @@ class StraySearch:
                 return True
             budget.work -= self._region_work()
         return len(self._region) > self._modelled
+
+    def _check(self, certificate: Certificate) -> None:
+        balance, self._balance = self._balance, None
+        check(certificate, self._paths(), balance, self._found)
 
     def _region_work(self) -> float:
         """What rejoining and growing have taken since the last call."""
