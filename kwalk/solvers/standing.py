@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import traceback
 from collections.abc import Callable, Iterator
 from typing import Generic, NamedTuple, TypeVar
 
@@ -104,10 +105,10 @@ class Standing(Generic[Result]):
         with clock.until(deadline):
             try:
                 yield
-            except clock.OutOfTime:
-                pass
-            except (MemoryCapError, MemoryError) as error:
-                say_ended(error)
+            except (clock.OutOfTime, MemoryCapError, MemoryError) as error:
+                traceback.clear_frames(error.__traceback__)  # a check needs their memory
+                if not isinstance(error, clock.OutOfTime):
+                    say_ended(error)
             except Exception as error:
                 if not forgiving:
                     raise

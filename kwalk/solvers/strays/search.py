@@ -2,14 +2,12 @@
 
 import itertools
 import math
-import traceback
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from kwalk.memory import MemoryCapError
 from kwalk.native import clock
 from kwalk.progress import searching
 from kwalk.proof.certificate import Certificate
@@ -82,10 +80,8 @@ class StraySearch:
                 self._balance = self._balance or Balance(self._paths(), self._threads)
                 self.can_go_on = (self._started or self._start()) and self._round(budget, patience)
                 budget.work -= self._region_work()
-        except (clock.OutOfTime, MemoryCapError) as error:
-            if isinstance(error, clock.OutOfTime):  # which may leave the region half grown
-                self.can_go_on, self._started = True, False
-            traceback.clear_frames(error.__traceback__)  # they would keep the model
+        except clock.OutOfTime:  # which may leave the region half grown
+            self.can_go_on, self._started = True, False
             raise
         finally:
             self._relaxation = None  # the check needs its memory
