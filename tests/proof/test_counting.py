@@ -9,16 +9,19 @@ from generators import related
 from oracles import counting_bound, kmer_set, mirror, occurrence_levels
 
 import kwalk
+from kwalk.proof import counting
 from kwalk.proof.counting import Balance
 from kwalk.proof.text import packed_words
 from kwalk.solvers.encodings import paths_of
 
 
+@pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("k", [2, 3, 8, 16, 30, 31, 32, 33, 34, 66])
-def test_each_words_steps_are_its_surplus(k, canonical):
+def test_each_words_steps_are_its_surplus(k, canonical, threads, monkeypatch):
+    monkeypatch.setattr(counting, "_MANY_RUNS", 0)
     sequences = related(random.Random(k), k, 12, 9)
     kmers = kmer_set(sequences, k, canonical)
-    balance = Balance(paths_of(kwalk.KGraph(sequences, k, canonical=canonical)))
+    balance = Balance(paths_of(kwalk.KGraph(sequences, k, canonical=canonical)), threads)
     for (_, longer), (length, needed) in itertools.pairwise(occurrence_levels(kmers, k, canonical)):
         tails, heads = Counter(), Counter()
         for word, times in longer.items():
