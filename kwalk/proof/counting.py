@@ -23,7 +23,7 @@ from kwalk.sequences.readahead import start_reading
 DOWN, UP, _EITHER = range(3)
 _SIDES = np.array([DOWN, UP], np.uint8)
 _SHORT = 30  # letters, up to which an end has room for its word
-_MANY_RUNS, _BYTES_AHEAD = 1 << 14, 1 << 26
+_LEAST_AHEAD, _MOST_AHEAD = 1 << 18, 1 << 26  # bytes
 
 _Naming = Callable[[Words, Ints, Bytes], Ints]  # the ends at some places of a text, on these sides
 
@@ -70,9 +70,9 @@ class Balance:
     def __init__(self, paths: Paths, threads: int = 1) -> None:
         self._length, self.cost = paths.k, len(paths)  # M(l), for the last length l
         self._bound, self._levels = self.cost + paths.k - 1, _levels(paths)
-        ahead = _BYTES_AHEAD // (len(paths.starts) * (16 if paths.k - 1 <= _SHORT else 400))
-        if threads > 1 and len(paths.starts) > _MANY_RUNS and ahead and not is_capped():
-            self._levels = start_reading(self._levels, ahead)
+        size = len(paths.starts) * (16 if paths.k - 1 <= _SHORT else 400)  # of one length
+        if threads > 1 and _LEAST_AHEAD < size <= _MOST_AHEAD and not is_capped():
+            self._levels = start_reading(self._levels, _MOST_AHEAD // size)
 
     def steps(self, bases: Words, places: Ints, length: int) -> Ints:
         """See `Counts`."""

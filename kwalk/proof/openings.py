@@ -127,7 +127,7 @@ class Openings:
             at, words = at[words != ABSENT], words[words != ABSENT]
             nodes[PORT, at] = held.steps[nodes[SIDE, at] ^ (held.mirrors[words] < words), words]
             nodes[NEXT, at] = nodes[MATCH, at] = NONE
-        self.meet(np.flatnonzero(self.meetings != NONE))
+        self.meet(np.flatnonzero((self.meetings != NONE) | (self.floors < self.lengths)))
         return True
 
     def exits(self, ports: Ints32) -> Exits:

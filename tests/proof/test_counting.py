@@ -10,7 +10,7 @@ from oracles import counting_bound, kmer_set, mirror, occurrence_levels
 
 import kwalk
 from kwalk.proof import counting
-from kwalk.proof.counting import Balance
+from kwalk.proof.counting import Balance, Paths
 from kwalk.proof.text import packed_words
 from kwalk.solvers.encodings import paths_of
 
@@ -18,7 +18,7 @@ from kwalk.solvers.encodings import paths_of
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("k", [2, 3, 8, 16, 30, 31, 32, 33, 34, 66])
 def test_each_words_steps_are_its_surplus(k, canonical, threads, monkeypatch):
-    monkeypatch.setattr(counting, "_MANY_RUNS", 0)
+    monkeypatch.setattr(counting, "_LEAST_AHEAD", 0)
     sequences = related(random.Random(k), k, 12, 9)
     kmers = kmer_set(sequences, k, canonical)
     balance = Balance(paths_of(kwalk.KGraph(sequences, k, canonical=canonical)), threads)
@@ -38,3 +38,9 @@ def test_each_words_steps_are_its_surplus(k, canonical, threads, monkeypatch):
                     max(heads[word] - tails[word], 0),
                 ]
     assert balance.bound() == counting_bound(kmers, k, canonical)
+
+
+def test_no_runs_take_no_steps():
+    bases, places, _ = packed_words(["ACGT"])
+    nothing = Paths(bases, places[:0], places[:0], 5, True)
+    assert Balance(nothing, threads=2).steps(bases, places, 4).tolist() == [[0], [0]]

@@ -125,3 +125,15 @@ def test_circles_that_share_matches_get_a_close_bound_and_no_false_one(canonical
             known - kwalk.verify("".join(circles), circles, optimal=True, **how).lower_bound
         )
     assert len(gaps) >= 8 and min(gaps) >= 0 and sum(gaps) <= 4 * len(gaps), gaps
+
+
+def test_ends_that_a_floor_kept_apart_meet_at_words_that_come_to_be_held():
+    rng, k = random.Random(0), 31
+    circle = tandem(dna(rng, 12), k)
+    paths = paths_of(kwalk.KGraph([circle, dna(rng, 200)], k))
+    short, long = (tuple(circle[i : i + size] for i in range(12)) for size in (7, 18))
+    before = Certificate(k, False, 1000, k, ((circle,),), short, private=8)
+    after, found = replace(before, held=long), Occurrences(paths, k)
+    grown, fresh = (StrayModel(one, found, Balance(paths)) for one in (before, after))
+    assert grown.hold_more(after, Balance(paths))
+    assert contents(grown) == contents(fresh)
