@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, cached_property, partial
 from typing import Any, NamedTuple
@@ -34,7 +34,7 @@ _WORK, _STRING_WORK, _FEW_WALKS, _TIME_TO_JOIN = 9.0, 6.0, 300, 10
 _SMALL_WORK, _FEW_LETTERS = 0.3, 60_000  # in all the k-mers
 # A tangle of short walks is often settled by its steps at once, before any of that.
 _SHORT_WALK = 20  # k-mers on average
-_WORK_OF_A_LETTER = 3e-6  # to find the words of the covering model
+_WORK_OF_A_LETTER, _QUICK = 3e-6, 1.0  # to find the words of the covering model; and for them all
 
 
 class Start(NamedTuple):
@@ -53,7 +53,8 @@ class Search:
     def __init__(
         self, given: Balanced | Start, strings: Callable[[], StepSearch[Any]] | None = None
     ) -> None:
-        self._standing, self._options, self._strings = given.standing, given.options, strings
+        self._standing, self._options = given.standing, given.options
+        self._strings = cache(strings) if strings else None
         self._start = start = given if isinstance(given, Balanced) else None
         self._strays, self._letters = None, 0
         if start:
@@ -61,13 +62,18 @@ class Search:
             self._strays = StraySearch(start, self._paths)
             self._letters = len(start.graph) * start.graph.k
         self._may_cover = start is not None and len(start.graph) <= MOST_KMERS
-        self._has_steps = self._may_cover or strings is not None
+        self._tried: set[StepSearch[Any]] = set()
         self._finding_words = _WORK_OF_A_LETTER * self._letters * self._may_cover
 
     @property
     def bound(self) -> int:
         """The best that is known."""
         return max(self._standing.bound, self._start.charge.bound if self._start else 0)
+
+    @property
+    def _has_steps(self) -> bool:
+        models = self._may_cover + (self._strings is not None)
+        return models > sum(not steps.can_go_on for steps in self._tried)
 
     @property
     def can_go_on(self) -> bool:
@@ -94,7 +100,8 @@ class Search:
         start, strays, budget = self._start, self._strays, Budget(_WORK if self._start else 0)
         if start and strays:
             is_small, are_few = self._letters <= _FEW_LETTERS, len(start.cover) <= _FEW_WALKS
-            if (is_small or are_few) and len(start.graph) <= _SHORT_WALK * len(start.cover):
+            is_tangle = (is_small or are_few) and len(start.graph) <= _SHORT_WALK * len(start.cover)
+            if is_tangle or (self._strings and self._letters * _WORK_OF_A_LETTER > _QUICK):
                 self._by_steps(2 * _SMALL_WORK, is_first=True)
             if is_small or (are_few and strays.has_root):
                 self._around_strays(Budget(_SMALL_WORK) if is_small else budget, _TIME_TO_JOIN)
@@ -114,21 +121,31 @@ class Search:
 
     def _by_steps(self, work: float, solver: str = "auto", is_first: bool = False) -> None:
         """Give each model of steps this much work; or if it `is_first`, only the likeliest."""
-        if self._has_steps and self._is_open() and (work := work - self._finding_words) > 0:
+        if self._is_open() and (self._strings or (self._may_cover and work > self._finding_words)):
             with self._standing.searching(solver == "auto", spare=_TIME_TO_JOIN * is_first):
-                for steps in self._steps[: 1 if is_first else None]:
-                    steps.run(open_engine(solver, self._options, Budget(work)))
-                self._has_steps = any(steps.can_go_on for steps in self._steps)
+                for steps, left in itertools.islice(self._models(work), 1 if is_first else None):
+                    self._tried.add(steps)
+                    steps.run(open_engine(solver, self._options, Budget(left)))
+
+    def _models(self, work: float) -> Iterator[tuple[StepSearch[Any], float]]:
+        """Each with its work. The covering model leads where it is quick to find, and smaller."""
+        own, left = self._strings and self._strings(), work - self._finding_words
+        early = self._covering if own and self._finding_words < min(work, _QUICK) else None
+        if own and early and len(early.steps) <= 0.9 * len(own.steps):
+            yield from ((early, left), (own, work))
+            return
+        if own:
+            yield own, work
+        if left > 0 and self._is_open() and self._covering:
+            yield self._covering, left
 
     @cached_property
-    def _steps(self) -> list[StepSearch[Any]]:
-        """The covering model goes first where leaving out plain words makes it smaller."""
-        searches = [self._strings()] if self._strings else []
+    def _covering(self) -> StepSearch[Route] | None:
         if self._start and self._may_cover:
             with contextlib.suppress(OptionError):  # too many words
-                own = _covering_search(self._start, self._paths())
-                searches.insert(sum(len(own.steps) > 0.9 * len(s.steps) for s in searches), own)
-        return searches
+                return _covering_search(self._start, self._paths())
+        self._may_cover = False
+        return None
 
     def _as_a_tour(self, solver: str) -> None:
         from kwalk.solvers.exact.tsp import by_tsp
