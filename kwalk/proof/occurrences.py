@@ -30,6 +30,7 @@ class Occurrences:
     def expect(self, strings: Iterable[str]) -> None:
         """Scan now for all the words within `strings`."""
         bases, starts, lengths = packed_words(list(strings))
+        reserve(60 * int(lengths.sum()), "the words of the strays")
         places = ranges(starts, (lengths - self._size + 1).clip(0))[0]
         self._scan(self._seeds_of(bases, places, self._size))
 
@@ -38,7 +39,9 @@ class Occurrences:
         seeds, paths = self._seeds_of(bases, places, length), self.paths
         self._scan(seeds)
         firsts = _ranks(self._seeds, seeds)
-        hits = self._places[ranges(firsts, _ranks(self._seeds, seeds + 1) - firsts)[0]]
+        counts = _ranks(self._seeds, seeds + 1) - firsts
+        reserve((60 + length) * int(counts.sum()), "the places of the strays' words")
+        hits = self._places[ranges(firsts, counts)[0]]
         hits = hits[self.within(hits, length)]
         numbers = WordIndex(bases, places, length, paths.canonical).find(paths.bases, hits)[0]
         return hits[numbers != ABSENT], numbers[numbers != ABSENT]

@@ -79,6 +79,7 @@ class Gaps:
         if self._bases is not bases:
             letters, span = PackedText(turned(bases), bases[:0], 32 * len(bases[1:])).both_strands()
             self._bases, self._text = bases, replace(self.pieces, letters=letters, span=span)
+        reserve(40 * len(at) * (1 + most), "the gaps at the strays' words")
         words, found = self._text.at(at, at + size), np.full((len(at), 2, 1 + most), -1, np.int64)
         _look_up(
             self._keys, self._shortcuts, self._shift, self.pieces.ranges, self.cover.bounds,

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from kwalk.memory import reserve
 from kwalk.native import clock
 from kwalk.native.components import components
 from kwalk.proof.certificate import Certificate
@@ -18,6 +19,7 @@ from kwalk.solvers.strays.words import Naming, Step
 _MOST_SPELLED = 5_000  # words that one opening up may add on top of those within
 _BELOW_SEED = 4  # bases, by which a private word may be shorter than the seed
 _FEW_CROWDED = 64
+_BYTES_A_WORD = 2000  # set apart, with its steps, beside their letters
 _REPETITIVE = 8  # distinct substrings of each length, up to which a word is that
 
 
@@ -60,6 +62,7 @@ class Region:
         """Add `words`, and the steps that could touch them. Returns those that are new."""
         naming, width = self.naming, self.gaps.pieces.k - 1
         fresh = [word for word in dict.fromkeys(words) if word not in self.apart]
+        reserve(_BYTES_A_WORD * len(fresh) + 12 * sum(map(len, fresh)), "the words of the strays")
         self.apart.update(zip(fresh, range(len(self.apart) + 1, 1 << 62), strict=False))
         steps = {step: naming.lower(step) for word in fresh for step in naming.steps_below(word)}
         clock.check()

@@ -30,7 +30,7 @@ _KMERS_A_PIECE = 200  # what a path's two ends are as much work as
 _WORK_OF_A_KMER, _WORK_OF_A_WORD = 4e-6, 2e-5  # apart, in a round; and that comes into the region
 _SMALL_GAP, _SLOW = 2, 0.1  # bases; and the share of the gap that more joints should close
 _MOST_FOR_A_DIVE = 3.0
-_FEW_WORDS = 2_500
+_FEW_WORDS, _MOST_WORDS = 2_500, 20_000  # that are cheap to hold; and that a circuit may set apart
 _FEW_KMERS = 8  # up to which a stray is opened up whole
 # The empty word is a better root than a small giant, or than one of middle size among many strays.
 _SMALL_GIANT, _LARGE_GIANT = 200, 20_000  # k-mers
@@ -202,6 +202,7 @@ class StraySearch:
         # Growing around what is taken only in part would swell the model.
         unsure = (doubtful & tops) | {way.step[0] for way in ways if way.amount < 1 - TINY}
         apart = [one for one in rejoined.circuits[1:] if unsure.isdisjoint(one.words)]
+        apart = [one for one in apart if len(one.words) <= _MOST_WORDS]
         region.add_paths(*self._rejoiner.news(rejoined.cuts, apart))
         region.add_bridges([circuit.words[0] for circuit in apart])
         words = [w for circuit in apart for w in circuit.words if w in tops or w in region.held]
