@@ -17,6 +17,7 @@ import kwalk
 
 KWALK = (sys.executable, "-P", "-m", "kwalk")  # the installed one, not this folder's
 MISSED, ALL_MET = "MISSED: ", "No target was missed."
+_LONG = 4
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,23 @@ def measure(
         if done.status:
             sys.exit(f"{' '.join(words)} failed:\n{done.errors}")
         costs.append(done)
+    return _typical(costs)
+
+
+def in_turn(commands: Sequence[Sequence[object]], repeats: int) -> list[Cost]:
+    """`measure` for commands that take turns, so that a slow spell of the machine slows them all.
+
+    One that takes over _LONG seconds runs once.
+    """
+    runs = [[measure(command)] for command in commands]
+    for _ in range(repeats - 1):
+        for command, costs in zip(commands, runs, strict=True):
+            if costs[0].seconds <= _LONG:
+                costs.append(measure(command))
+    return list(map(_typical, runs))
+
+
+def _typical(costs: Sequence[Cost]) -> Cost:
     return Cost(
         median(cost.seconds for cost in costs),
         median(cost.cpu_seconds for cost in costs),

@@ -11,7 +11,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks import datasets
-from benchmarks.measure import KWALK, conclude, find_peer, measure, print_header, print_row, warm
+from benchmarks.measure import (
+    KWALK,
+    conclude,
+    find_peer,
+    in_turn,
+    measure,
+    print_header,
+    print_row,
+    warm,
+)
 
 
 @dataclass(frozen=True)
@@ -61,7 +70,7 @@ ROWS = (
     Row("spneumo_pangenome", 31, "-C", 9_627_755, None, 8, plain=True, lean=True),
     Row("spneumo_sampled16", 16, "-C", 694_532, None, 6, plain=True, lean=True),
     Row("plasmodium_sampled19", 19, "-C", 903_399, 5_351_655, 1, plain=True),
-    Row("portiera", 31, "-C", 122_173, None, 0.67, plain=True),
+    Row("portiera", 31, "-C", 122_173, None, 2 / 3, plain=True),
 )
 _NOISE = 1.1  # how much slower than an earlier version a row may measure
 
@@ -72,8 +81,11 @@ def run_row(row: Row, peer: str | None, arguments: argparse.Namespace, scratch: 
     flags, repeats = ["-k", row.k, *row.flags.split()], arguments.repeats
     solve = [*KWALK, "solve", *inputs, *flags, "--json", scratch / "report.json"]
     measure([*solve, "-o", scratch / "2.msfa"])  # warms the kernels and the file cache
-    two = measure([*solve, "-t", 2, "-o", scratch / "2.msfa"], repeats)
-    one = measure([*solve, "-t", 1, "-o", scratch / "1.msfa"], repeats if row.gain else 1)
+    commands = [[*solve, "-t", threads, "-o", scratch / f"{threads}.msfa"] for threads in (2, 1)]
+    if peer:
+        own = [flag for flag in flags if flag != "-C"] if "-C" in flags else [*flags, "-u"]
+        commands += [[peer, "compute", *own, "-o", scratch / "peer.msfa", datasets.plain(row.data)]]
+    two, one, *others = in_turn(commands, repeats)
     report = json.loads((scratch / "report.json").read_text())
     if arguments.verify:
         measure([*KWALK, "verify", scratch / "2.msfa", *inputs, *flags])
@@ -95,17 +107,15 @@ def run_row(row: Row, peer: str | None, arguments: argparse.Namespace, scratch: 
         before = warm(earlier, repeats if two.seconds < 1 else 1).seconds  # short runs are noisy
         print(f"{case}: {two.seconds:.2f} s, and {before:.2f} s before", file=sys.stderr)
         targets["no slower than before"] = two.seconds <= _NOISE * before
-    if peer:
-        flags.remove("-C") if "-C" in flags else flags.append("-u")
+    for other in others:
         output = scratch / "peer.msfa"
-        other = measure([peer, "compute", *flags, "-o", output, datasets.plain(row.data)])
         with output.open("rb") as file:
             length = output.stat().st_size - len(file.readline()) - 1
         ratio = _ratio(other.seconds / two.seconds)
         cells += [f"{length - report['length']:+,}", other.seconds, round(other.megabytes), ratio]
         targets["no longer than the peer"] = report["length"] <= length
         targets["no more memory than the peer"] = not row.lean or net <= other.megabytes
-        targets[f"{row.speedup} times the peer's speed"] = (
+        targets[f"{row.speedup:.3g} times the peer's speed"] = (
             other.seconds >= row.speedup * two.seconds
         )
     print_row(*cells)
@@ -125,7 +135,7 @@ def main() -> None:
     """Run the rows that the command line picks."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", nargs="*", help="data sets to run (default: all)")
-    parser.add_argument("--repeats", type=int, default=3, help="runs of kwalk for each median")
+    parser.add_argument("--repeats", type=int, default=5, help="runs for each median")
     parser.add_argument("--verify", action="store_true", help="also run kwalk verify")
     parser.add_argument("-k", type=int, help="run only the rows with this k")
     parser.add_argument("--before", type=shlex.split, help="the command of an earlier kwalk")

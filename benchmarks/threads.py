@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import datasets
-from benchmarks.measure import KWALK, conclude, measure, print_header, print_row
+from benchmarks.measure import KWALK, conclude, in_turn, measure, print_header, print_row
 
 # Each command, with {data} for the names of data sets.
 COMMANDS = (
@@ -29,13 +29,14 @@ def arguments_of(command: str, output: Path, data: str | None = None) -> list[ob
 def run_row(command: str, before: list[str] | None, output: Path) -> list[str]:
     """Print one row of the table, and return the targets that it misses."""
     words, is_solve = arguments_of(command, output), command.startswith("solve")
-    measure([*KWALK, *words])  # warms the kernels and the file cache
-    costs, digests = [], set()
-    for threads in (1, 2, 128):
-        costs.append(measure([*KWALK, *words, "-t", threads], 3 if is_solve and threads < 3 else 1))
+    digests = set()
+    for threads in (1, 2, 128):  # these also warm the kernels and the file cache
+        many = measure([*KWALK, *words, "-t", threads])
         with output.open("rb") as file:
             digests.add(hashlib.file_digest(file, "sha256").digest())
-    one, two, many = costs
+    one, two = in_turn(
+        [[*KWALK, *words, "-t", threads] for threads in (1, 2)], 7 if is_solve else 3
+    )
     name, gain = command.replace("{", "").replace("}", ""), one.seconds / two.seconds
     print_row(name, one.seconds, two.seconds, gain, round(two.megabytes), round(many.megabytes))
     targets = {"the same bytes on any number of threads": len(digests) == 1}
