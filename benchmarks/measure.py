@@ -102,17 +102,6 @@ def warm(command: Sequence[object], repeats: int) -> Cost:
     return measure(command, repeats)
 
 
-def main_thread_seconds(command: Sequence[object]) -> float:
-    """The processor time of a command's first thread alone. Linux only."""
-    words = [str(word) for word in command]
-    with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
-        os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOWAIT)  # its figures stay until reaped
-        fields = Path(f"/proc/{process.pid}/task/{process.pid}/stat").read_text()
-    if process.returncode:
-        sys.exit(f"{' '.join(words)} failed")
-    return sum(map(int, fields.rpartition(") ")[2].split()[11:13])) / os.sysconf("SC_CLK_TCK")
-
-
 @functools.cache
 def _write_bytecode() -> None:
     """As pip does on installing. A clone under PYTHONDONTWRITEBYTECODE would compile each time."""
