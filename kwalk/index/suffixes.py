@@ -19,13 +19,14 @@ from kwalk.errors import InputError
 from kwalk.index.bitset import MOST_POSITIONS
 from kwalk.native.intrinsics import popcount, trailing_zeros
 from kwalk.native.jit import Ints, Word, Words, inline, kernel, signed, unsigned
+from kwalk.native.sorting import sort_words
 from kwalk.native.team import Team
 from kwalk.sequences.bits import ALL, ONE, get_letters, mirror_word
 from kwalk.sequences.packed import PackedText
 from kwalk.sequences.readahead import read_ahead
 
 _BUCKETS = 16
-_MOST_THREADS = 8  # each holds a bucket, at 8 bytes a suffix
+_MOST_THREADS = 8  # each holds a bucket, at 16 bytes a suffix
 _MOST_ROUNDS = 6  # of sorting ties, for the average suffix of a bucket
 _MOST_LEVELS = 1 << 14  # of ties within ties
 _EVEN = np.uint64(0x5555555555555555)
@@ -48,7 +49,7 @@ def sort_suffixes(text: PackedText, threads: int = 1) -> NDArray[Any]:
         place = suffixes[bounds[bucket] : bounds[bucket + 1]]
         entries = np.empty(len(place), np.uint64)
         _fill_bucket(letters, length, bits, bucket, entries)
-        entries.sort()
+        sort_words(entries)
         if _sort_ties(letters, length, bits, entries, _MOST_ROUNDS * len(entries) + 1024):
             entries &= np.uint64((1 << bits) - 1)
             np.subtract(length, entries.view(np.int64), out=place, casting="unsafe")
