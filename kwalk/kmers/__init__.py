@@ -12,4 +12,6 @@ The input is taken in batches. Threads divide a batch into blocks, and distribut
 their hash among the table's shards. Then they divide the shards. All occurrences of a k-mer meet in
 one shard, in the order of the input, so the paths are the same for any number of threads. Other
 threads decompress and parse ahead.
+
+For the smallest k, a set that needs no counts takes a bit for each possible k-mer instead.
 """

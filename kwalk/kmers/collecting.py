@@ -14,14 +14,7 @@ from kwalk.kmers.table import KmerTable
 from kwalk.memory import release_free_memory
 from kwalk.native.intrinsics import prefetch
 from kwalk.native.jit import Flags, Ints, Words, kernel, signed, unsigned
-from kwalk.sequences.bits import (
-    ONE,
-    PADDING,
-    get_bits,
-    next_one,
-    next_zero,
-    or_bits,
-)
+from kwalk.sequences.bits import ONE, PADDING, get_bits, next_one, next_zero, or_bits
 from kwalk.sequences.packed import BLOCK, PackedText, pack
 from kwalk.sequences.reader import Stretch
 from kwalk.settings import MAX_COUNT, MinCount
