@@ -59,9 +59,8 @@ def get_bit(mask: Words, at: int) -> bool:
 def set_range(mask: Words, start: int, stop: int) -> None:
     """Set the bits from `start` up to `stop`."""
     while start < stop:
-        step = min(stop, (start | 63) + 1) - start
-        mask[np.uint64(start) >> 6] |= ALL >> 64 - step << (start & 63)
-        start += step
+        or_bits(mask, start, ALL >> (64 - min(64, stop - start)))
+        start += 64
 
 
 @inline
@@ -110,11 +109,8 @@ def get_mirrored(letters: Words, stop: int, count: int) -> Word:
 @inline
 def copy_letters(target: Words, to: int, source: Words, start: int, count: int) -> None:
     """Copy `count` letters into a part of `target` that is still zero."""
-    lead = count if count <= 32 else 32 - (to & 31)
-    if lead > 0:
-        or_bits(target, 2 * to, get_letters(source, start, lead))
-    for done in range(lead, count, 32):
-        target[np.uint64(to + done) >> 5] = get_letters(source, start + done, min(32, count - done))
+    for done in range(0, count, 32):
+        or_bits(target, 2 * (to + done), get_letters(source, start + done, min(32, count - done)))
 
 
 @inline
