@@ -3,6 +3,9 @@
 import numpy as np
 
 from kwalk.native.jit import Ints, Word, Words, inline
+from kwalk.native.sorting import sort_words
+
+_SIGN = np.uint64(1 << 63)  # flipped, it makes words sort as signed numbers do
 
 
 def ranges(firsts: Ints, counts: Ints) -> tuple[Ints, Ints]:
@@ -13,7 +16,8 @@ def ranges(firsts: Ints, counts: Ints) -> tuple[Ints, Ints]:
 
 def distinct(values: Ints) -> Ints:
     """As `np.unique`, which hashes, and is ten times as slow where most values differ."""
-    values = np.sort(values)
+    sort_words(words := values.astype(np.int64).view(np.uint64) ^ _SIGN)
+    values = (words ^ _SIGN).view(np.int64)
     return values[np.append(True, values[1:] != values[:-1])[: len(values)]]
 
 

@@ -6,9 +6,8 @@ import numpy as np
 
 from kwalk.memory import reserve
 from kwalk.native import clock
-from kwalk.native.arrays import ranges
+from kwalk.native.arrays import distinct, ranges
 from kwalk.native.jit import Flags, Ints, Words, kernel, signed, unsigned
-from kwalk.native.sorting import sort_words
 from kwalk.proof.counting import Paths
 from kwalk.proof.table import ABSENT, WordIndex
 from kwalk.proof.text import bases_at, keys_at, mirror, mirrored, packed_words, spelled
@@ -80,7 +79,7 @@ class Occurrences:
         seeds = _codes(bases, places, self._size, False)
         if self.paths.canonical:
             seeds = np.append(seeds, _codes(bases, places + length - self._size, self._size, True))
-        return _distinct(seeds)
+        return distinct(seeds)
 
     def _scan(self, seeds: Ints) -> None:
         clock.check()
@@ -102,12 +101,7 @@ class Occurrences:
         codes = _codes(paths.bases, places, self._size, False)
         order = np.argsort(codes, kind="stable")
         self._seeds, self._places = codes[order], places[order]
-        self._sought = _distinct(np.append(self._sought, fresh))
-
-
-def _distinct(seeds: Ints) -> Ints:
-    sort_words(seeds.view(np.uint64))
-    return seeds[np.diff(seeds, prepend=-1) > 0]
+        self._sought = distinct(np.append(self._sought, fresh))
 
 
 def _among(values: Ints, ordered: Ints) -> Flags:

@@ -95,10 +95,8 @@ class Openings:
             self.shared[tops] = (low < high)[words.same[-len(tops) :]]
         distinct, facts = words.distinct(), np.zeros((4, len(places)), np.int32)
         if length <= _SHORT:  # there may be millions, which are found sooner in order
-            keys = keys_at(self.bases, places[distinct], length, canonical)[0][:, 0] << np.uint64(
-                32
-            )
-            sort_words(keys := keys | distinct.view(np.uint64))
+            keys = keys_at(self.bases, places[distinct], length, canonical)[0][:, 0]
+            sort_words(keys := keys << np.uint64(32) | distinct.view(np.uint64))
             distinct = keys.view(np.int64) & 0xFFFFFFFF
         facts[:2, distinct] = counts.steps(self.bases, places[distinct], length)
         facts[2:, distinct] = held.steps[:, held.find(self.bases, places[distinct], length).clip(0)]

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from kwalk.native.arrays import distinct
 from kwalk.native.sorting import sort_words
 
 
@@ -13,3 +14,9 @@ def test_words_are_sorted_however_they_are_spread(count):
         expected = sorted(words.tolist())
         sort_words(words := words.copy())
         assert words.tolist() == expected
+
+
+@pytest.mark.parametrize("count", [0, 1, 500])
+def test_distinct_numbers_of_either_sign_come_in_order(count):
+    values = np.random.default_rng(count).integers(-90, 90, count) << 40
+    assert distinct(values).tolist() == sorted(set(values.tolist()))
