@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextvars import ContextVar
 
 from kwalk.errors import KwalkError, OptionError
+from kwalk.optional import import_optional
 
 _UNITS = {"": 1, "K": 10**3, "M": 10**6, "G": 10**9, "T": 10**12}
 _BINARY_UNITS = {"KI": 2**10, "MI": 2**20, "GI": 2**30, "TI": 2**40}
@@ -39,11 +40,7 @@ def resident() -> int:
         with open("/proc/self/statm") as figures:
             return int(figures.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
     except OSError:
-        try:
-            import psutil
-        except ImportError:
-            raise KwalkError("a memory cap needs psutil here: pip install psutil") from None
-        return psutil.Process().memory_info().rss
+        return import_optional("psutil", "a memory cap").Process().memory_info().rss
 
 
 @contextlib.contextmanager
