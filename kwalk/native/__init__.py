@@ -10,7 +10,7 @@ Rules for code with `@kernel` functions and their `@inline` helpers:
 - An array has as many axes as the kernel or its helpers index. Where that does not show, write
   `Annotated[Ints, 2]`. Nothing stops a kernel from writing to a read-only array.
 - Kernels run without numba, so they may not use its strings, dicts, random numbers or `prange`.
-- Importing a module with kernels may need only the libraries of `[build-system]` in pyproject.toml.
+- Importing a module with kernels may need only the build hook's libraries in pyproject.toml.
 - Call `memory.reserve` before an allocation that grows with the input, on the path of `solve`. The
   cap is a context variable, which threads inherit if `kwalk.threads` starts them.
 - Call `progress.stage` before a step that can take seconds.

@@ -68,9 +68,12 @@ def package(target: Path) -> list[str]:
         return compile_all([n for n in names if not (target / n).exists()], target, threads)
 
     try:
-        return compile_rest(thread_count(None))
+        problems = compile_rest(thread_count(None))
     except KwalkError:  # most likely short of memory, and pip has no --threads
-        return compile_rest(1)
+        problems = compile_rest(1)
+    if problems:  # pip hides what a build prints, so the install must tell
+        (target / kernel_cache.PROBLEMS).write_text("\n".join(problems), "utf-8")
+    return problems
 
 
 def work() -> None:
@@ -85,7 +88,7 @@ def work() -> None:
             try:
                 kernel_cache.write(folder / name, kernel_cache.compile_file(kernel, signature))
             except Exception as error:
-                cause = " ".join(str(error).split())[:300]
+                cause = kernel_cache.brief(error)
                 problem = f"{kernel.name}{spell((tuple, signature))} was not compiled: {cause}"
             print(problem, flush=True)
     except (BrokenPipeError, KeyboardInterrupt):  # nobody waits for the rest

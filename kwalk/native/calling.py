@@ -10,10 +10,11 @@ import functools
 import itertools
 import pickle
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 # A kind is None; a scalar's code in `struct`; (dtype, axes, is contiguous) for an array;
 # or (class, the items' kinds) for a tuple.
@@ -21,9 +22,10 @@ Kind: TypeAlias = Any
 Signature: TypeAlias = tuple[Kind, ...]
 Entry: TypeAlias = Callable[[list[object], tuple[object, ...]], Any]
 
+_WHOLE = [np.dtype(code) for code in np.typecodes["AllInteger"]]  # whose sizes vary by system
 SCALARS: dict[type, str] = {
-    **dict.fromkeys([int, *(np.dtype(code).type for code in "bhilqBHI")], "q"),
-    **dict.fromkeys([np.uint64, np.ulonglong], "Q"),
+    int: "q",
+    **{dtype.type: "Q" if dtype == np.uint64 else "q" for dtype in _WHOLE},
     **dict.fromkeys([bool, np.bool_], "?7x"),
     **dict.fromkeys([float, np.float32, np.float64], "d"),
 }
@@ -89,6 +91,13 @@ def bind(address_of: Callable[[str], int], signature: Signature, result: Kind) -
     return entry
 
 
+def writable_view(array: NDArray[Any]) -> NDArray[Any]:
+    """The same memory, without numpy's mark that it is only for reading."""
+    if array.flags.writeable:
+        return array
+    return np.asarray(_View(array, array.dtype, array.ctypes.data, array.shape, array.strides))
+
+
 def _layout(kind: Kind, of_array: Callable[[int], str]) -> str:
     match kind:
         case _, axes, _:
@@ -135,7 +144,12 @@ class _Allocation:
 
 class _View:
     def __init__(
-        self, owner: object, dtype: np.dtype[Any], data: int, shape: list[int], strides: list[int]
+        self,
+        owner: object,
+        dtype: np.dtype[Any],
+        data: int,
+        shape: Sequence[int],
+        strides: Sequence[int],
     ) -> None:
         self._owner = owner
         self.__array_interface__ = {

@@ -2,6 +2,7 @@
 
 numba makes and optimises the kernel's LLVM. To that go an entry, as `calling.py` describes it,
 and `runtime.ll`. The result needs nothing of numba, and is emitted once for each kind of CPU.
+This uses private parts of numba. Where they have changed, `plain.py` runs the kernels.
 """
 
 import contextlib
@@ -9,7 +10,7 @@ import functools
 import itertools
 from collections.abc import Iterator
 from pathlib import Path
-from types import FunctionType, ModuleType
+from types import FunctionType
 from typing import Any
 
 import numba
@@ -18,10 +19,10 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.compiler_lock import global_compiler_lock
 
-from kwalk.errors import KwalkError
 from kwalk.native.calling import Kind, Signature
 from kwalk.native.fingerprint import Source
 from kwalk.native.loader import X86_LEVELS, c_function
+from kwalk.native.translation import Translator
 
 _TRIPLE = llvm.get_process_triple()
 _IS_X86 = _TRIPLE.startswith("x86_64")
@@ -29,7 +30,6 @@ _CPUS = (*X86_LEVELS, "generic") if _IS_X86 else ("generic",)
 _SCALARS = {"q": types.int64, "Q": types.uint64, "?7x": types.boolean, "d": types.float64}
 _OPTIONS = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _WORD = ir.IntType(64)
-_translated: dict[Source, Any] = {}
 
 
 class Unsupported(Exception):
@@ -38,9 +38,7 @@ class Unsupported(Exception):
 
 def compile_kernel(kernel: Source, signature: Signature) -> tuple[Kind, dict[str, bytes]]:
     """The kind of the result, and an object file for each kind of CPU."""
-    if numba.config.DISABLE_JIT:
-        raise KwalkError("kwalk's kernels only run compiled; unset NUMBA_DISABLE_JIT")
-    function, arguments = _for_numba(kernel), tuple(map(_numba_type, signature))
+    function, arguments = _translator.counterpart(kernel), tuple(map(_numba_type, signature))
     with global_compiler_lock:
         with _optimising_for(_CPUS[0], function.targetctx.codegen()):
             function.compile(arguments)
@@ -55,35 +53,12 @@ def compile_kernel(kernel: Source, signature: Signature) -> tuple[Kind, dict[str
         return result, {cpu: _machine(cpu).emit_object(module.clone()) for cpu in _CPUS}
 
 
-@functools.cache
-def inside_numba(kernel: Source) -> Any:
-    """The kernel as an ordinary numba function, which no cache keeps."""
-    return numba.njit(nogil=True, error_model="numpy")(_for_numba(kernel).py_func)
+def _jit(function: FunctionType, role: str) -> Any:
+    more = {"forceinline": True, "_nrt": False} if role == "inline" else {"_nrt": True}
+    return numba.njit(**_OPTIONS, **more)(function)
 
 
-def _for_numba(source: Source) -> Any:
-    """The function as numba's, in a namespace where the helpers that it names are too."""
-    if source in _translated:
-        return _translated[source]
-    function, namespace = source.function, {"__name__": source.function.__module__}
-    if source.role == "intrinsic":
-        return _translated.setdefault(source, numba.extending.intrinsic(function))
-    twin = FunctionType(
-        function.__code__, namespace, None, function.__defaults__, function.__closure__
-    )
-    more = {"forceinline": True, "_nrt": False} if source.role == "inline" else {"_nrt": True}
-    _translated[source] = numba.njit(**_OPTIONS, **more)(twin)
-
-    def translate(value: Any) -> Any:
-        if isinstance(value, ModuleType):
-            helpers = {n: v for n in source.names if isinstance(v := vars(value).get(n), Source)}
-            if helpers:
-                value, original = ModuleType(value.__name__), value
-                vars(value).update(vars(original), **{n: _for_numba(helpers[n]) for n in helpers})
-        return _for_numba(value) if isinstance(value, Source) else value
-
-    namespace.update({name: translate(value) for name, value in source.globals.items()})
-    return _translated[source]
+_translator = Translator(_jit, lambda source: numba.extending.intrinsic(source.function))
 
 
 @functools.cache

@@ -5,6 +5,8 @@ So a changed constant counts wherever it is defined, and a changed comment does 
 """
 
 import functools
+import opcode
+import re
 from collections.abc import Callable, Iterator
 from importlib.util import source_hash
 from types import CodeType, FunctionType, ModuleType
@@ -13,6 +15,9 @@ from typing import Any, Literal
 import numpy as np
 
 Role = Literal["kernel", "inline", "intrinsic", "python"]
+
+_TAKES_CONSTANT = re.compile(b"[%b]" % re.escape(bytes(opcode.hasconst)))
+_RESUME, _NOP = opcode.opmap["RESUME"], opcode.opmap["NOP"]
 
 
 class Source:
@@ -52,10 +57,9 @@ class Source:
             case tuple():
                 return getattr(value, "_fields", None), [self._describe(item) for item in value]
             case CodeType():
-                doc = self.function.__doc__  # which python -OO leaves out
-                constants = tuple(None if item is doc else item for item in value.co_consts)
+                steps, constants = _without_places(value)
                 shape = value.co_argcount, value.co_names, value.co_exceptiontable
-                return value.co_code, shape, self._describe(constants)
+                return steps, shape, self._describe(constants)
             case np.ndarray():
                 return value.dtype.descr, value.shape, source_hash(value.tobytes())
             case FunctionType() if value.__module__ == self.function.__module__:
@@ -80,6 +84,24 @@ class Source:
 def digest(*parts: object) -> str:
     """A hash of `parts` and of the version of Python's bytecode. hashlib is slow to import."""
     return source_hash(repr(parts).encode()).hex()
+
+
+def _without_places(code: CodeType) -> tuple[bytes, tuple[object, ...]]:
+    """Bytecode that does not say where its constants are kept, and those in order of use.
+
+    `python -OO` drops the docstring, which moves the other constants and may leave a NOP.
+    """
+    if len(code.co_consts) > 256:  # a place then takes several instructions
+        return code.co_code, code.co_consts
+    operations, operands = bytearray(code.co_code[::2]), bytearray(code.co_code[1::2])
+    first = operations.index(_RESUME) + 1
+    while operations[first] == _NOP:
+        del operations[first], operands[first]
+    constants = []
+    for found in _TAKES_CONSTANT.finditer(operations):
+        constants.append(code.co_consts[operands[found.start()]])
+        operands[found.start()] = 0
+    return bytes(operations + operands), tuple(constants)
 
 
 def _nested(code: CodeType) -> Iterator[CodeType]:

@@ -1,4 +1,7 @@
-"""Processor instructions that numba does not expose, as portable LLVM. For kernels only."""
+"""Processor instructions that numba does not expose, as portable LLVM. For kernels only.
+
+Each has a twin of the same name in `plain_intrinsics.py`.
+"""
 
 import importlib
 from collections.abc import Callable

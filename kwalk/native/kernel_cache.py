@@ -3,6 +3,9 @@
 Each signature has one file, named by a digest of all that its code depends on. It starts with a
 checksum of that name and of the rest, so a damaged one is compiled again. Loading a kernel runs
 it, so the cache is read only where nobody but this user or root can write.
+
+A kernel that cannot be compiled or loaded goes to the plain back end, as every kernel does if
+KWALK_PLAIN_NUMBA is set.
 """
 
 import contextlib
@@ -18,32 +21,51 @@ from importlib.util import source_hash
 from pathlib import Path
 
 from kwalk import memory
+from kwalk.errors import KwalkError
 from kwalk.native import clock
 from kwalk.native.calling import Entry, Signature, bind, spell
 from kwalk.native.fingerprint import Source, digest
 from kwalk.native.loader import load
 
 PACKAGED = Path(__file__).with_name("compiled")  # which only a built package has
+PROBLEMS = "problems.txt"  # in it, a line for each kernel that the build could not compile
 
 _USER = os.geteuid() if hasattr(os, "geteuid") else None
 _CHECKSUM_BYTES = 8
+_COMPILER_FILES = ("compiler.py", "translation.py", "runtime.ll")
 _log = logging.getLogger("kwalk")
+_has_said_plain = False
 
 
 def entry(kernel: Source, signature: Signature) -> Entry:
     """The kernel, ready to be called with arguments of this signature."""
+    if os.environ.get("KWALK_PLAIN_NUMBA"):
+        return _plain_code(kernel, signature)
+    try:
+        return _machine_code(kernel, signature)
+    except (KwalkError, MemoryError):
+        raise
+    except Exception as error:  # a changed numba or llvmlite can fail in any way
+        code = _plain_code(kernel, signature)
+        _say_plain(kernel, error)
+        return code
+
+
+def _plain_code(kernel: Source, signature: Signature) -> Entry:
+    memory.expect_compiler()
+    with clock.paused():
+        from kwalk.native import plain
+
+    return plain.entry(kernel, signature)
+
+
+def _machine_code(kernel: Source, signature: Signature) -> Entry:
     name = file_name(kernel, signature)
     if not (data := find(name)):
         memory.expect_compiler()
         with clock.paused():
             folder = _announce_compiling()
-            from kwalk.native import compiler
-
-            try:
-                data = compile_file(kernel, signature)
-            except (compiler.Unsupported, AttributeError, TypeError) as cause:  # or numba changed
-                _say_not_kept(f"{kernel.name}: {cause}")
-                return lambda _, arguments: compiler.inside_numba(kernel)(*arguments)
+            data = compile_file(kernel, signature)
         try:
             if folder:
                 write(folder / name, data)
@@ -51,6 +73,11 @@ def entry(kernel: Source, signature: Signature) -> Entry:
             _say_not_kept(error.strerror)
     result, objects = pickle.loads(data[_CHECKSUM_BYTES:])
     return bind(load(objects), signature, result)
+
+
+def brief(error: Exception) -> str:
+    """The start of a compiler's error, which can fill pages, on one line."""
+    return " ".join(f"{type(error).__name__}: {error}".split())[:300]
 
 
 def file_name(kernel: Source, signature: Signature) -> str:
@@ -140,7 +167,7 @@ def _is_trusted(status: os.stat_result) -> bool:
 @functools.cache
 def _toolchain() -> str:
     """The platform, Python's ABI, and the code that compiles. numba's version does not matter."""
-    files = [PACKAGED.with_name(name).read_bytes() for name in ("compiler.py", "runtime.ll")]
+    files = [PACKAGED.with_name(name).read_bytes() for name in _COMPILER_FILES]
     machine = os.uname().machine if hasattr(os, "uname") else ""
     settings = [os.environ.get(name) for name in ("NUMBA_OPT", "NUMBA_BOUNDSCHECK")]
     return digest(sys.platform, machine, EXTENSION_SUFFIXES[0], settings, *map(source_hash, files))
@@ -149,6 +176,14 @@ def _toolchain() -> str:
 @functools.cache
 def _announce_compiling() -> Path | None:
     """Say, once, why the run pauses. Returns the folder that the kernels go to."""
+    with contextlib.suppress(OSError):
+        problems = (PACKAGED / PROBLEMS).read_text("utf-8").splitlines()
+        _log.warning(
+            "this install lacks %d of its compiled kernels, because its build failed to make "
+            "them (%s); install it again, and let pip choose the numba that builds it",
+            len(problems),
+            problems[0],
+        )
     fate = "no folder can keep them, so every run does this; set KWALK_CACHE_DIR"
     if folder := writable_folder():
         fate = f"they are kept in {folder.parent} ('kwalk warm' compiles all in advance)"
@@ -159,3 +194,16 @@ def _announce_compiling() -> Path | None:
 @functools.cache
 def _say_not_kept(cause: str) -> None:
     _log.info("a kernel could not be kept, so the next run compiles it again: %s", cause)
+
+
+def _say_plain(kernel: Source, error: Exception) -> None:
+    """Say, once, why the run is slow."""
+    global _has_said_plain
+    if not _has_said_plain:
+        _log.warning(
+            "numba compiles kernels anew in every run, which is slow, because kwalk could not "
+            "make or load its own (%s: %s); an older numba may help",
+            kernel.name,
+            brief(error),
+        )
+    _has_said_plain = True

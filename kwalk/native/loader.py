@@ -1,5 +1,6 @@
 """Making object code runnable, and choosing the code that this CPU can run."""
 
+import contextlib
 import ctypes
 import functools
 import mmap
@@ -11,6 +12,15 @@ import numpy as np
 
 _V2 = "cx16 popcnt sahf sse3 sse4.1 sse4.2 ssse3"
 X86_LEVELS = {"x86-64-v3": f"{_V2} avx avx2 bmi bmi2 f16c fma lzcnt movbe xsave", "x86-64-v2": _V2}
+_NUMPY_WITNESSES = {"x86-64-v3": "AVX2", "x86-64-v2": "SSE42"}
+_LLVM_NAMES = {  # where Linux has another
+    "abm": "lzcnt",
+    "bmi1": "bmi",
+    "lahf_lm": "sahf",
+    "pni": "sse3",
+    "sse4_1": "sse4.1",
+    "sse4_2": "sse4.2",
+}
 
 _ELF_X86_64 = b"\x7fELF\x02", b"\x3e\x00"
 _SECTION, _SYMBOL, _RELOCATION = "<IIQQQQIIQQ", "<IBBHQQ", "<QIIq"
@@ -94,12 +104,34 @@ def link_with_llvm(code: bytes) -> Callable[[str], int]:
 
 @functools.cache
 def can_run(cpu: str) -> bool:
-    """Whether this CPU has every instruction of that kind. Before 2.4, numpy does not know."""
+    """Whether this CPU has every instruction of that kind."""
     if cpu not in X86_LEVELS:
         return True
-    known = getattr(np._core._multiarray_umath, "__cpu_features__", {})  # type: ignore[attr-defined]
-    if (level := cpu.replace("x86-64-v", "X86_V")) in known:
+    known = _numpy_features()
+    if (level := cpu.replace("x86-64-v", "X86_V")) in known:  # since numpy 2.4
         return known[level]
+    # Linux describes the real CPU, even to an emulated process, so numpy must agree.
+    features = _linux_features() if known.get(_NUMPY_WITNESSES[cpu]) else None
+    return set(X86_LEVELS[cpu].split()) <= (features or _llvm_features())
+
+
+def _numpy_features() -> dict[str, bool]:
+    try:
+        return np._core._multiarray_umath.__cpu_features__  # type: ignore[attr-defined]
+    except AttributeError:
+        return {}
+
+
+def _linux_features() -> set[str] | None:
+    """By LLVM's names. Reading them spares starting LLVM, which triples a small run's memory."""
+    with contextlib.suppress(OSError), open("/proc/cpuinfo") as lines:
+        for line in lines:
+            if line.startswith("flags"):
+                return {_LLVM_NAMES.get(flag, flag) for flag in line.split()}
+    return None
+
+
+def _llvm_features() -> set[str]:
     from llvmlite import binding as llvm
 
-    return all(map(llvm.get_host_cpu_features().get, X86_LEVELS[cpu].split()))
+    return {name for name, is_there in llvm.get_host_cpu_features().items() if is_there}

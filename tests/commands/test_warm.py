@@ -52,7 +52,7 @@ correct reads.fa -k 17 -C
 assemble reads.fa
 """.strip().splitlines()
 RUN = """
-import numpy, os, sys
+import os, sys
 from kwalk import cli
 from kwalk.native import calling, kernel_cache
 assert cli.__file__.startswith(os.environ["PYTHONPATH"])
@@ -64,7 +64,7 @@ kernel_cache.compile_file = refuse
 for command in sys.argv[2:]:
     assert cli.run([sys.argv[1] if word == "LAMBDA" else word for word in command.split()]) == 0
 assert "numba" not in sys.modules
-if sys.platform == "linux" and "X86_V3" in numpy._core._multiarray_umath.__cpu_features__:
+if sys.platform == "linux" and os.uname().machine == "x86_64":
     assert "llvmlite" not in sys.modules
 """
 
@@ -100,7 +100,8 @@ def test_modules_with_kernels_import_only_what_the_build_installs():
     )
     homes = packages_distributions()
     used = {home for name in printed.split() for home in homes.get(name, ())}
-    required = tomllib.loads((ROOT / "pyproject.toml").read_text())["build-system"]["requires"]
+    hatch = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hatch"]
+    required = hatch["build"]["targets"]["wheel"]["hooks"]["custom"]["dependencies"]
     allowed = {"kwalk", *(re.match(r"[\w-]+", line)[0] for line in required)}
     assert "numpy" in used
     assert {name.replace("_", "-") for name in used} <= allowed

@@ -9,7 +9,7 @@ import pytest
 
 from kwalk import memory
 from kwalk.native import loader
-from kwalk.native.calling import spell
+from kwalk.native.calling import flatten, spell
 from kwalk.native.jit import Ints, Ints32, Word, inline, kernel
 from kwalk.native.signatures import signatures
 
@@ -63,7 +63,7 @@ def plain(result):
     return [part.tolist() if isinstance(part, np.ndarray) else part for part in result]
 
 
-@pytest.fixture(params=["best", "generic", "llvm"], autouse=True)
+@pytest.fixture(params=["best", "generic", "llvm", "plain"], autouse=True)
 def each_way_to_load(request, monkeypatch):
     for function in (mixed, arrays, containers, faulty, factorial):
         function.entries.clear()
@@ -71,6 +71,8 @@ def each_way_to_load(request, monkeypatch):
         monkeypatch.setattr(loader, "can_run", lambda cpu: cpu == "generic")
     if request.param == "llvm":
         monkeypatch.setattr(loader, "link_elf", loader.link_with_llvm)
+    if request.param == "plain":
+        monkeypatch.setenv("KWALK_PLAIN_NUMBA", "1")
 
 
 def test_scalars_and_records():
@@ -121,3 +123,9 @@ def test_errors_become_exceptions():
 def test_a_union_gives_a_signature_for_each_choice():
     spelt = [spell((tuple, signature)) for signature in signatures(arrays)]
     assert spelt == ["(int64[:], int)", "(int32[:], int)"]
+
+
+@pytest.mark.parametrize("code", "bhilqpBHILQP")
+def test_every_whole_number_of_numpy_is_taken(code):
+    number = np.dtype(code).type(5)
+    assert spell(flatten((number,), [])[0]) == ("uint64" if number.dtype == "u8" else "int")

@@ -12,7 +12,8 @@ import numba
 import numpy as np
 import pytest
 
-from kwalk.native import clock, compiler, kernel_cache
+from kwalk import KwalkError
+from kwalk.native import build, clock, compiler, kernel_cache, loader
 
 SOURCES = {
     "constants": "import numpy as np\nFACTOR = 2\nOFFSETS = np.zeros(1, np.int64)\nBIAS = 0\n",
@@ -53,6 +54,8 @@ def fresh(tmp_path, monkeypatch, caplog):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.setattr(logging.getLogger("kwalk"), "handlers", [])
+    monkeypatch.setattr(kernel_cache, "_has_said_plain", False)
+    monkeypatch.delenv("KWALK_PLAIN_NUMBA", raising=False)
     caplog.set_level(logging.INFO, "kwalk")
 
     def load():
@@ -108,8 +111,12 @@ def test_code_is_never_stale_and_other_edits_cost_nothing(compiles, tmp_path):
     assert compiles(74)
     edit(tmp_path / "helpers.py", "number +", "number -")
     assert compiles(72)
+    edit(tmp_path / "tiny.py", "+ constants.BIAS", "+ constants.BIAS + 3 * number // 7")
+    assert compiles(81)
+    edit(tmp_path / "tiny.py", "3 * number // 7", "7 * number // 3")
+    assert compiles(121)
     edit(tmp_path / "tiny.py", "@kernel", "UNUSED = 1  # a comment\n@kernel")
-    assert not compiles(72)
+    assert not compiles(121)
 
 
 def test_a_damaged_entry_is_compiled_again_and_replaced(compiles, fresh, tmp_path):
@@ -170,16 +177,50 @@ def test_a_kernel_that_cannot_be_kept_runs_and_says_so(fresh, monkeypatch, caplo
 
     tiny = fresh()
     assert (tiny.optional(1), tiny.optional(0)) == (1, None)
-    assert "compiles it again: tiny.optional: it returns" in caplog.text
+    assert "(tiny.optional: Unsupported: it returns" in caplog.text
     monkeypatch.setattr(kernel_cache, "write", fail)
     assert tiny.double(21) == 42
     assert "compiles it again: No space left on device" in caplog.text
 
 
-def test_numba_runs_the_kernels_itself_if_its_private_parts_change(compiles, monkeypatch, caplog):
-    monkeypatch.setattr(compiler, "cgutils", None)
+def move_a_name(monkeypatch):
+    numba.njit(lambda: 0)()  # so that numba itself has imported what it needs
+    monkeypatch.setitem(sys.modules, "numba.core.compiler_lock", None)
+    monkeypatch.delitem(sys.modules, compiler.__name__)
+
+
+def rename_an_option(monkeypatch):
+    monkeypatch.setitem(compiler._OPTIONS, "no_such_wrapper", True)
+
+
+def reject_the_ir(monkeypatch):
+    monkeypatch.setattr(compiler, "_entry", lambda compiled: "define the entry in an old dialect")
+
+
+def change_the_linker(monkeypatch):
+    monkeypatch.setattr(loader, "link_elf", loader.link_with_llvm)
+    monkeypatch.delattr("llvmlite.binding.create_mcjit_compiler")
+
+
+@pytest.mark.parametrize(
+    "change", [move_a_name, rename_an_option, reject_the_ir, change_the_linker]
+)
+def test_numba_runs_the_kernels_itself_if_it_has_changed(change, fresh, monkeypatch, caplog):
+    tiny = fresh()
+    change(monkeypatch)
+    assert (tiny.double(21), tiny.double(1.5)) == (42, 3)
+    assert caplog.text.count("numba compiles kernels anew in every run") == 1
+
+
+def test_an_install_that_lacks_kernels_says_why(compiles, tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(build, "planned", dict)
+    monkeypatch.setattr(build, "compile_all", lambda *_: ["a was not compiled: new LLVM", "nor b"])
+    (packaged := tmp_path / "compiled").mkdir()
+    build.package(packaged)
+    kernel_cache._toolchain()  # which reads the files beside the real folder
+    monkeypatch.setattr(kernel_cache, "PACKAGED", packaged)
     assert compiles()
-    assert "compiles it again" in caplog.text
+    assert "lacks 2 of its compiled kernels" in caplog.text and "new LLVM" in caplog.text
 
 
 def test_compiling_spends_no_budget_even_if_it_fails(fresh, monkeypatch):
@@ -210,5 +251,11 @@ def test_the_callers_own_numba_code_is_left_alone(compiles, fresh, caplog):
 
 def test_a_disabled_compiler_is_a_clear_error(compiles, monkeypatch):
     monkeypatch.setattr(numba.config, "DISABLE_JIT", 1)
-    with pytest.raises(compiler.KwalkError, match="unset NUMBA_DISABLE_JIT"):
+    with pytest.raises(KwalkError, match="unset NUMBA_DISABLE_JIT"):
         compiles()
+
+
+def test_no_kernel_has_another_name_without_docstrings():
+    code = "from kwalk.native import build; print(*build.planned())"
+    printed = subprocess.check_output([sys.executable, "-OO", "-c", code], text=True)
+    assert printed.split() == list(build.planned())
