@@ -10,8 +10,10 @@ import select
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 
+from kwalk.sequences.pipes import ready_descriptors
+
 STANDARD_OUTPUT = "-"
-_RETRY = 20  # milliseconds between tries to open a named pipe that has no reader yet
+_RETRY = 0.02  # seconds between tries to open a named pipe that has no reader yet
 _MOST_BEHIND = 1 << 23  # bytes that may wait for one pipe while the others go on
 
 
@@ -23,10 +25,8 @@ def write_in_step(outputs: Mapping[str, Iterable[bytes | None]]) -> None:
             stack.callback(pipe.close)
         while pipes := [pipe for pipe in pipes if not pipe.try_to_open() or pipe.refill()]:
             ready = {pipe.descriptor: pipe for pipe in pipes if pipe.rest}
-            poll = select.poll()
-            for descriptor in ready:
-                poll.register(descriptor, select.POLLOUT)
-            for descriptor, _ in poll.poll(None if len(ready) == len(pipes) else _RETRY):
+            seconds = None if len(ready) == len(pipes) else _RETRY
+            for descriptor in ready_descriptors(ready, seconds, writing=True):
                 ready[descriptor].write_some()
 
 

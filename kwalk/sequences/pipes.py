@@ -13,13 +13,14 @@ import sys
 import threading
 import weakref
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import IO, TextIO
 
 STANDARD_INPUT = "-"
 _PATIENCE = 0.5  # seconds; pipes with a writer each seldom wait so long, and so need no disk
 _SIZE = 1 << 18
 _KEPT_FREE = 16  # descriptors
+_SELECTABLE = 1024  # `select` takes the descriptors below this
 _Key = tuple[int, int]
 
 
@@ -60,10 +61,8 @@ class Pipes:
             return b""
 
     def _ready(self, keys: Iterable[_Key], seconds: float | None) -> list[_Key]:
-        by_descriptor, poll = {self._open[key]: key for key in keys}, select.poll()
-        for descriptor in by_descriptor:
-            poll.register(descriptor, select.POLLIN)
-        return [by_descriptor[one] for one, _ in poll.poll(seconds and 1000 * seconds)]
+        by_descriptor = {self._open[key]: key for key in keys}
+        return [by_descriptor[one] for one in ready_descriptors(by_descriptor, seconds)]
 
     def _spill_ready(self, wanted: _Key, seconds: float | None) -> bool:
         """Wait for any pipe, and empty those that are ready, unless the `wanted` one is."""
@@ -102,6 +101,23 @@ class Pipes:
             self._failed[key] = error  # to be reported when its turn comes
 
 
+def ready_descriptors(
+    descriptors: Collection[int], seconds: float | None, writing: bool = False
+) -> list[int]:
+    """Those that can be read or written, or whose other end has closed. It waits for the first.
+
+    On macOS only `select` sees the last writer of a named pipe close. `poll` takes any number.
+    """
+    if max(descriptors, default=0) < _SELECTABLE:
+        if writing:
+            return select.select([], descriptors, [], seconds)[1]
+        return select.select(descriptors, [], [], seconds)[0]
+    poll = select.poll()
+    for descriptor in descriptors:
+        poll.register(descriptor, select.POLLOUT if writing else select.POLLIN)
+    return [descriptor for descriptor, _ in poll.poll(seconds and 1000 * seconds)]
+
+
 def _close_all(descriptors: dict[_Key, int]) -> None:
     for descriptor in descriptors.values():
         os.close(descriptor)
@@ -110,6 +126,8 @@ def _close_all(descriptors: dict[_Key, int]) -> None:
 def _spare_descriptors() -> int:
     """How many pipes may be open at once, and leave enough for the rest of the job."""
     limit = os.sysconf("SC_OPEN_MAX")
+    if sys.platform == "darwin" and not 0 < limit < _SELECTABLE:
+        limit = _SELECTABLE
     used = len(os.listdir("/dev/fd")) if os.path.isdir("/dev/fd") else 0
     return max((limit - used) * 3 // 4 - _KEPT_FREE, 2) if limit > 0 else sys.maxsize
 

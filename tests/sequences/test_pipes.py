@@ -47,6 +47,11 @@ def test_each_pipe_gives_its_own_bytes(fed):
     assert not pipes._OPEN
 
 
+def test_pipes_end_without_poll_which_on_macos_misses_their_end(fed, monkeypatch):
+    monkeypatch.delattr("select.poll")
+    test_each_pipe_gives_its_own_bytes(fed)
+
+
 @pytest.mark.parametrize("threads", [1, 3])
 def test_kmers_from_pipes(fed, threads):
     piped, plain = (set(kwalk.KGraph(given, 21, threads=threads).kmers()) for given in fed)
