@@ -196,3 +196,21 @@ def test_noisy_reads_give_the_same_contigs_on_any_number_of_threads(rng):
     reads = [noisy(rng, read, 0.1) for read in tiled(dna(rng, 6000), 1500, 60)]
     one, three = (assemble(reads, method="olc", threads=n).contigs for n in (1, 3))
     assert one and [c.sequence for c in one] == [c.sequence for c in three]
+
+
+def test_the_reads_of_a_satellite_are_thinned_to_a_number_that_does_not_grow(rng):
+    satellite = dna(rng, 171) * 8
+    starts = [rng.randrange(171) for _ in range(600)]
+    reads = [noisy(rng, satellite[start : start + 1000], 0.02) for start in starts]
+    way_out = satellite[:700] + dna(rng, 300)
+    few, many = (SeedIndex([*part, way_out], True).thinned() for part in (reads[:150], reads))
+    assert len(few) <= len(many) < 70 and way_out in many
+
+
+def test_a_deep_sample_loses_no_part_by_thinning(rng):
+    genome = dna(rng, 1500)
+    starts = [0, 1100, *(rng.randrange(1100) for _ in range(1500))]
+    reads = [noisy(rng, genome[start : start + 400], 0.01) for start in starts]
+    assert len(SeedIndex(reads, True).thinned()) < 1200
+    (contig,) = assemble(reads, method="olc").contigs
+    assert len(contig) > 1450 and distance(contig.sequence, genome) <= 2

@@ -45,7 +45,7 @@ def assemble_overlaps(
         min_overlap = _choose_overlap(int(typical_length(lengths)), len(texts))
 
     stage("finding overlaps")
-    index = None if error_rate == 0 else SeedIndex(texts, canonical)
+    index = None if error_rate == 0 else _thinned_index(texts, canonical)
     if index and error_rate is None:
         error_rate = estimate_error_rate(index, threads)
     if index and error_rate:
@@ -69,6 +69,13 @@ def assemble_overlaps(
         min_overlap=min_overlap,
         error_rate=error_rate,
     )
+
+
+def _thinned_index(texts: list[str], canonical: bool) -> SeedIndex:
+    """Without the reads that others cover many times over. They count as contained."""
+    index = SeedIndex(texts, canonical)
+    kept = index.thinned()
+    return index if len(kept) == len(texts) else SeedIndex(kept, canonical)
 
 
 def _distinct(drafts: list[Contig], error_rate: float, canonical: bool) -> list[Contig]:

@@ -21,6 +21,8 @@ _MOST_COPIES = 20  # times as frequent as the usual seed; more tells nothing
 _MOST_GAP, _MOST_DRIFT = 3000, 500  # between neighbours in a chain, and between their diagonals
 _DRIFT_COST = 8  # letters of drift that cost as much as one letter of a seed earns
 _LOOK_BACK = 25
+_AMPLE_COPIES = 200  # of a seed among the targets; more only make every search longer
+_LEAST_NEWS = 200  # letters in a row without such a seed that make a target worth keeping
 
 
 class Match(NamedTuple):
@@ -60,6 +62,23 @@ class SeedIndex:
         """Target t for 2t, and its reverse complement for 2t + 1."""
         target = self.targets[oriented >> 1]
         return reverse_complement(target) if oriented & 1 else target
+
+    def thinned(self) -> list[str]:
+        """The targets, less those whose seeds, all along them, the earlier ones have amply.
+
+        Those are the surplus of a deep sample or a satellite, where each read meets every other.
+        """
+        if self._counts.max() <= _AMPLE_COPIES:
+            return list(self.targets)
+        kept, copies = [], np.zeros_like(self._counts)
+        for number, target in enumerate(self.targets):
+            answers, at = self._own[:, self._bounds[number] : self._bounds[number + 1]]
+            ample = at[copies[answers >> 1] >= _AMPLE_COPIES]
+            longest_gap = np.diff(ample, prepend=0, append=len(target)).max()
+            if longest_gap >= min(_LEAST_NEWS, len(target) // 4):
+                kept.append(target)
+                np.add.at(copies, answers >> 1, 1)
+        return kept
 
     def matches(self, query: str | int) -> list[Match]:
         """The chains of a sequence or an oriented target, those with the most seeds first."""
