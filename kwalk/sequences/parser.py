@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from kwalk.errors import InputError
+from kwalk.memory import is_capped
 from kwalk.native.intrinsics import LANE_BYTES
 from kwalk.native.jit import Bytes, Ints
 from kwalk.sequences import parser_steps as steps
@@ -87,7 +88,7 @@ class Parser:
         self._name = name
         self._state = np.zeros(steps.SLOTS, np.int64)
         self._state[steps.LINE] = 1
-        self._open_name = b""
+        self._open_name = bytearray()
 
     @property
     def other_letters(self) -> int:
@@ -123,12 +124,9 @@ class Parser:
         self._letters += size
         if state[steps.WORDS_LINE] and 4 * self.other_letters < self._letters:  # not a protein
             self._doubt_letters()
-        headers = self._open_name + names[:named].tobytes()
-        closed, newline, self._open_name = headers.rpartition(b"\n")
+        headers = self._whole_names(names[:named].tobytes())
         fastq = bool(state[steps.ANY_FASTQ])
-        return Batch(
-            letters[:size], starts[:records].copy(), closed + newline, qualities[:graded], fastq
-        )
+        return Batch(letters[:size], starts[:records].copy(), headers, qualities[:graded], fastq)
 
     def finish(self) -> Batch:
         """Parse the end of the text."""
@@ -146,6 +144,17 @@ class Parser:
         if self._dna and self._state[steps.AMINO_LINE]:
             self._doubt_letters()
         return batch
+
+    def _whole_names(self, text: bytes) -> bytes:
+        """The headers that end in `text`. One that does not is kept for the next chunk."""
+        closed, newline, rest = text.rpartition(b"\n")
+        whole = b""
+        if newline:
+            whole, self._open_name = b"".join([self._open_name, closed, newline]), bytearray()
+        self._open_name += rest
+        if is_capped():  # such jobs read k-mers, and need no more of a header than its start
+            del self._open_name[_HEAD:]
+        return whole
 
     def _doubt_letters(self) -> None:
         words = self._state[steps.WORDS_LINE]

@@ -3,12 +3,14 @@
 import itertools
 import re
 import warnings
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from kwalk.errors import InputError, InputWarning
+from kwalk.memory import reserve
 from kwalk.native.jit import Bytes, Ints
 from kwalk.sequences.formats import detect_format
 from kwalk.sequences.msfa import PREFIX, MaskHeader
@@ -132,18 +134,16 @@ def quality_masked(
 
 
 def _with_all_qualities(batches: Iterable[Batch]) -> Iterator[Batch]:
-    """Hold each record's letters back until its qualities have come."""
-    held: list[Batch] = []
-    owed = 0
+    """Hold each batch back until the qualities of all its letters have come."""
+    waiting: deque[Batch] = deque()
+    come = np.empty(0, np.uint8)
     for batch in batches:
-        held.append(batch)
-        owed += len(batch.letters) - len(batch.qualities)
-        if not owed:
-            yield Batch.joined(held)
-            held = []
-        elif len(batch.starts):
-            done, *held = Batch.joined(held).cut_before_last()
-            yield done
+        come = np.concatenate([come, batch.qualities])
+        reserve(len(batch.letters), "a long record, which waits for its qualities")
+        waiting.append(replace(batch, letters=batch.letters.copy(), qualities=come[:0].copy()))
+        while waiting and (size := len(waiting[0].letters)) <= len(come):
+            yield replace(waiting.popleft(), qualities=come[:size])
+            come = come[size:]
 
 
 def _parsed(source: Source, stats: InputStats, qualities: bool, k: int | None) -> Iterator[Batch]:
