@@ -4,13 +4,14 @@ import contextlib
 import io
 from collections.abc import Iterator
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PICTURE_FORMATS = ("png", "svg", "pdf")
 _UNDATED = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_SETTINGS: Any = {"text.parse_math": False, "text.usetex": False, "svg.hashsalt": "kwalk"}
 
 
 class Displayed:
@@ -26,7 +27,7 @@ def new_figure(width: float, height: float) -> Iterator["Figure"]:
     import matplotlib
     from matplotlib.figure import Figure
 
-    with matplotlib.rc_context({"text.parse_math": False, "svg.hashsalt": "kwalk"}):
+    with matplotlib.rc_context(_SETTINGS):
         yield Figure(figsize=(width, height), dpi=130, layout="constrained")
 
 

@@ -37,6 +37,13 @@ def whole_number(name: str, value: object, low: int, high: int | None = None) ->
     raise OptionError(f"{name} must be a whole number {span}, not {value!r}")
 
 
+def check_flag(name: str, value: object) -> bool:
+    """Return a yes or no as a bool. None is no; text, such as "false", raises OptionError."""
+    if value not in (None, False, True):
+        raise OptionError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
 def check_k(k: object) -> int:
     """Return k if kwalk supports it."""
     return whole_number("k", k, 1, MAX_K)

@@ -1,16 +1,10 @@
 """Looking for strings on which a solver is far from the optimum, by simulated annealing."""
 
-import contextlib
 import functools
 import math
-import multiprocessing
 import os
 import random
-import signal
-import sys
-import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
@@ -20,13 +14,14 @@ from kwalk.graph.overlap import OverlapGraph
 from kwalk.kmers.store import compacted
 from kwalk.lab.cases import Case
 from kwalk.lab.families import periodic_word
+from kwalk.lab.forking import forked_map
 from kwalk.lab.plug_ins import AnySolver, NamedSolver, find_solver
 from kwalk.native import clock
-from kwalk.progress import line_erased, stage
+from kwalk.progress import stage
 from kwalk.proof import held_karp
 from kwalk.sequences.packed import pack_string
 from kwalk.sequences.strands import reverse_complement
-from kwalk.settings import DEFAULT_SEED, DEFAULT_TIME_LIMIT, check_k, whole_number
+from kwalk.settings import DEFAULT_SEED, DEFAULT_TIME_LIMIT, check_flag, check_k, whole_number
 from kwalk.solvers.base import SolverOptions, checked_options
 from kwalk.solvers.merging import greedy_route
 from kwalk.solvers.scs.solve import shortest_layout
@@ -75,7 +70,9 @@ def find_worst_case(
     size = whole_number("the size of a search's cases", size, 1, held_karp.MOST_STRINGS)
     trials, named = whole_number("the number of trials", trials, 1), find_solver(solver)
     options = checked_options(seed, time_limit, threads)
+    seed = options.seed
     each = replace(options, threads=1, time_limit=min(time_limit, DEFAULT_TIME_LIMIT))
+    whole, canonical = check_flag("whole", whole), check_flag("canonical", canonical)
     search = _Search(
         named, size, check_k(k), whole, canonical, each, trials, clock.now() + time_limit
     )
@@ -83,8 +80,8 @@ def find_worst_case(
     search.ratio(search.start(random.Random(seed)))  # so that workers have the kernels
     chains = range(-(-trials // _CHAIN))
     ratio, tried, words = 0.0, 0, search.start(random.Random(seed))
-    with _workers(search, min(options.threads, len(chains))) as run:
-        for number, (found, count, its_words) in enumerate(run(chains), 1):
+    with forked_map(search.chain, chains, options.threads, named.name) as results:
+        for number, (found, count, its_words) in enumerate(results, 1):
             ratio, words = max((ratio, words), (found, its_words), key=lambda one: one[0])
             tried += count
             stage(f"tried {tried:,} cases on {named.name}: the worst ratio is {ratio:.3f}")
@@ -195,48 +192,3 @@ class _Search:
             others = [word[1:], word[:-1]] if self.whole and len(word) > 1 else []
             others += [word[:i] + "A" + word[i + 1 :] for i, c in enumerate(word) if c != "A"]
             yield from ((*words[:at], other, *words[at + 1 :]) for other in others)
-
-
-_inherited: _Search  # in a worker
-
-
-@contextlib.contextmanager
-def _workers(
-    search: _Search, count: int
-) -> Iterator[Callable[[range], Iterator[tuple[float, int, Words]]]]:
-    """What runs chains, in order. Only a forked process has a function from a notebook."""
-    if count == 1 or sys.platform != "linux" or multiprocessing.current_process().daemon:
-        yield lambda chains: map(search.chain, chains)
-        return
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _begin, (search,))
-
-    def run(chains: range) -> Iterator[tuple[float, int, Words]]:
-        for first in range(0, len(chains), 64 * count):
-            with line_erased():  # so that no other thread holds its lock at the fork
-                results = pool.map(_chain, chains[first : first + 64 * count])
-            yield from results
-
-    try:
-        yield run
-    except BrokenExecutor:
-        raise KwalkError(f"a process died while it ran {search.solver.name}") from None
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _begin(search: _Search) -> None:
-    """A worker ends with its parent, and in silence."""
-    global _inherited
-    _inherited = search
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, signal.SIG_DFL)
-
-    def watch() -> None:
-        multiprocessing.parent_process().join()  # type: ignore[union-attr]
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-def _chain(number: int) -> tuple[float, int, Words]:
-    return _inherited.chain(number)

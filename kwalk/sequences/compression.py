@@ -1,7 +1,5 @@
 """The compression formats: known by content on the way in, and by ending on the way out."""
 
-import bz2
-import lzma
 import re
 import sys
 import zlib
@@ -11,17 +9,23 @@ from typing import Any
 
 from kwalk.errors import InputError
 from kwalk.memory import reserve
+from kwalk.optional import import_optional
 
 _PIECE = 1 << 20  # the most that one step may inflate, so that memory stays bounded
 _BGZF, _BGZF_HEADER = rb"\x1f\x8b\x08\x04.{8}BC", 14  # bgzip's members, of which the last is empty
 
 
+def _bz2() -> Any:
+    return import_optional("bz2", "a bzip2 file")
+
+
+def _lzma() -> Any:
+    return import_optional("lzma", "an xz file")
+
+
 def _zstd() -> Any:
-    if sys.version_info >= (3, 14):
-        from compression import zstd
-    else:
-        from backports import zstd
-    return zstd
+    module = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+    return import_optional(module, "a zstd file")
 
 
 def _zstd_decompressor() -> Any:
@@ -44,18 +48,34 @@ class Codec:
     magic: bytes  # a regular expression
     decompressor: Callable[[], Any]
     compressor: Callable[[], Any]
+    load: Callable[[], Any] = lambda: zlib  # raises MissingLibraryError if this Python lacks it
 
 
 CODECS = (
     Codec("gzip", (".gz",), rb"\x1f\x8b", _gzip_decompressor, lambda: zlib.compressobj(wbits=31)),
-    Codec("bzip2", (".bz2",), rb"BZh[1-9]", bz2.BZ2Decompressor, bz2.BZ2Compressor),
-    Codec("xz", (".xz",), rb"\xfd7zXZ\x00", lzma.LZMADecompressor, lzma.LZMACompressor),
+    Codec(
+        "bzip2",
+        (".bz2",),
+        rb"BZh[1-9]",
+        lambda: _bz2().BZ2Decompressor(),
+        lambda: _bz2().BZ2Compressor(),
+        _bz2,
+    ),
+    Codec(
+        "xz",
+        (".xz",),
+        rb"\xfd7zXZ\x00",
+        lambda: _lzma().LZMADecompressor(),
+        lambda: _lzma().LZMACompressor(),
+        _lzma,
+    ),
     Codec(
         "zstd",
         (".zst", ".zstd"),
         rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",  # a frame, or a skippable frame
         _zstd_decompressor,
         lambda: _zstd().ZstdCompressor(),
+        _zstd,
     ),
 )
 

@@ -64,6 +64,8 @@ def check_outputs(outputs: Iterable[Destination | None], inputs: Iterable[Destin
         taken[identity] = "another output"
         if os.path.isdir(path):
             raise OutputError(f"cannot write {path}: it is a folder")
+        if codec := codec_of_name(path):
+            codec.load()
         if not is_stream(path):
             with _named_errors(path), _partial_file(path):
                 pass

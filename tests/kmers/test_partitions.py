@@ -2,7 +2,9 @@
 
 import os
 import random
+import shutil
 import signal
+import subprocess
 import sys
 
 import numpy as np
@@ -155,6 +157,36 @@ def test_workers_that_cannot_see_the_folder(cluster, tmp_path):
         workers.dask_workers(cluster, tmp_path / "absent"),
     ):
         pass
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="nothing to make a certificate with")
+def test_a_scheduler_behind_tls(tmp_path):
+    import dask
+    import distributed
+
+    key, certificate = str(tmp_path / "key.pem"), str(tmp_path / "certificate.pem")
+    making = "openssl req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=test -keyout"
+    subprocess.run([*making.split(), key, "-out", certificate], check=True, capture_output=True)
+    settings = {"distributed.comm.tls.ca-file": certificate}
+    for role in ("scheduler", "worker", "client"):
+        settings[f"distributed.comm.tls.{role}"] = {"key": key, "cert": certificate}
+    with dask.config.set(settings):
+        security = distributed.Security()
+    with distributed.LocalCluster(
+        n_workers=1,
+        processes=False,
+        protocol="tls",
+        host="127.0.0.1",
+        security=security,
+        dashboard_address="127.0.0.1:0",
+        local_directory=tmp_path,
+        silence_logs=50,
+    ) as running:
+        options = {"scheduler": running.scheduler_address, "temp_dir": tmp_path}
+        with pytest.raises(kwalk.KwalkError, match=r"distributed\.comm\.tls"):
+            kwalk.KGraph("GATTACA", 3, **options)
+        with dask.config.set(settings):
+            assert len(kwalk.KGraph("GATTACA", 3, **options)) == 5
 
 
 def test_a_scheduler_needs_the_extra(monkeypatch):

@@ -53,3 +53,15 @@ def test_a_worker_that_dies_is_an_error():
         kwalk.find_worst_case(
             lambda s: s if os.getpid() == parent else os._exit(1), 3, 5, threads=2
         )
+
+
+@pytest.mark.parametrize("refused", ["os.pipe", "os.fork", "threading.Thread.start"])
+def test_a_search_goes_on_with_what_the_system_allows(refused, monkeypatch):
+    def refuse(*_):
+        raise RuntimeError("can't start new thread") if "Thread" in refused else OSError(24, "no")
+
+    monkeypatch.setattr("kwalk.lab.worst_case._CHAIN", 10)
+    expected = kwalk.find_worst_case("greedy", 4, 5, trials=50, threads=1)
+    monkeypatch.setattr(refused, refuse)
+    found = kwalk.find_worst_case("greedy", 4, 5, trials=50, threads=2)
+    assert (found.strings, found.trials) == (expected.strings, 50)

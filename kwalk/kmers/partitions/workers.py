@@ -45,7 +45,7 @@ def dask_workers(address: str, folder: Path) -> Iterator[tuple[concurrent.future
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
             client = distributed.Client(address, timeout=PATIENCE, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except (OSError, RuntimeError, ValueError) as error:
         raise KwalkError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
         try:
@@ -81,9 +81,12 @@ def _check_versions(address: str) -> None:
 
 
 async def _version_reports(address: str) -> dict[str, Any]:
-    from distributed import rpc
+    from distributed import Security, rpc
 
-    async with rpc(address, timeout=PATIENCE) as scheduler:
+    security = Security().get_connection_args("client")  # from Dask's settings, as a client's is
+    if address.startswith(("tls:", "wss:")) and not security["ssl_context"]:
+        raise ValueError("TLS needs a certificate, in Dask's settings under distributed.comm.tls")
+    async with rpc(address, timeout=PATIENCE, connection_args=security) as scheduler:
         own = await scheduler.versions()
         workers = await scheduler.broadcast(msg={"op": "versions"}, on_error="ignore")
     return {"scheduler": own} | {f"worker {name}": report for name, report in workers.items()}
