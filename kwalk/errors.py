@@ -9,6 +9,10 @@ class InputError(KwalkError, ValueError):
     """An input cannot be read, is malformed, or holds nothing to work on."""
 
 
+class OutOfRangeError(InputError, IndexError):
+    """A number stands for no k-mer, read or other item."""
+
+
 class OptionError(KwalkError, ValueError):
     """An argument is out of range or conflicts with another."""
 

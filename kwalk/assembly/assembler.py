@@ -19,6 +19,7 @@ from kwalk.settings import (
     MAX_K,
     MinCount,
     check_choice,
+    check_flag,
     check_min_count,
     thread_count,
     whole_number,
@@ -70,6 +71,7 @@ def assemble(
     True
     """
     check_choice("method", method, METHODS)
+    canonical = None if canonical is None else check_flag("canonical", canonical)
     for name, given, methods in (
         ("k", k is not None, ("debruijn", "sbh")),
         ("paired input", bool(pairs) or interleaved, ("debruijn",)),

@@ -182,9 +182,20 @@ class KGraph(Displayed):
             np.array([edge.required for edge in edges], bool),
         )
 
-    def trace(self, superstring: MaskedSuperstring) -> Walk:
-        """The walk that visits the marked k-mers of a superstring of this graph, in order."""
+    def trace(self, superstring: MaskedSuperstring | str) -> Walk:
+        """The walk that visits the marked k-mers of a superstring of this graph, in order.
+
+        A string with small letters is a masked superstring. In any other, each of the graph's
+        k-mers is marked. Raises InputError if nothing is marked, or a k-mer that the graph lacks.
+
+        >>> list(KGraph(["ACG", "CGA"], k=3).trace("ACGA").vertices())
+        ['AC', 'CG', 'GA']
+        """
+        superstring = self._masked(superstring)
         marked = np.flatnonzero(superstring.mask())
+        found = self.table.find(superstring.text, 0, len(superstring))
+        if not len(marked) or (found[marked] == ABSENT).any():
+            raise InputError("a superstring to trace must mark k-mers, and only this graph's")
         visited = np.zeros(len(superstring) + 1, bool)
         visited[marked] = visited[marked + 1] = True
         offsets = np.flatnonzero(visited) - marked[0]
@@ -227,6 +238,18 @@ class KGraph(Displayed):
         table = KmerTable(self.k - 1, self.canonical, len(self) + len(starts))
         table.add(self.text.with_runs(starts, stops + 1))
         return table
+
+    def _masked(self, given: object) -> MaskedSuperstring:
+        given = getattr(given, "superstring", given)  # of a solution
+        if isinstance(given, str) and given.isupper():
+            held = self.table.find(pack_string(given, self.k), 0, len(given)) != ABSENT
+            cased = zip(given, held.tolist(), strict=True)
+            given = "".join(letter if is_held else letter.lower() for letter, is_held in cased)
+        if isinstance(given, str):
+            return MaskedSuperstring.from_string(given, self.k, self.canonical)
+        if not isinstance(given, MaskedSuperstring) or given.k != self.k:
+            raise InputError(f"a superstring to trace must be a string, or masked for k={self.k}")
+        return given
 
     def _vertex(self, word: str) -> str:
         if not (word == "" if self.k == 1 else _holds(self._vertex_table, word)):

@@ -25,6 +25,7 @@ from kwalk.native.team import Team
 from kwalk.pictures import Displayed
 from kwalk.sequences.bits import ONE, PADDING, get_bit, get_letters
 from kwalk.sequences.packed import PackedText
+from kwalk.settings import thread_count
 
 _LOOSE = -1
 
@@ -67,7 +68,7 @@ class Unitigs(Displayed):
 
     def string(self, unitig: int) -> str:
         """The bases of one unitig."""
-        return self.text.string(int(self.bounds[unitig]), int(self.bounds[unitig + 1]))
+        return self.text.string(int(self.bounds[:-1][unitig]), int(self.bounds[1:][unitig]))
 
     @cached_property
     def pieces(self) -> Pieces:
@@ -117,11 +118,11 @@ class Unitigs(Displayed):
         return np.searchsorted(self.bounds, self._places >> 1, "right") - 1
 
 
-def find_unitigs(graph: KmerHolder, *, threads: int = 1) -> Unitigs:
+def find_unitigs(graph: KmerHolder, *, threads: int | None = 1) -> Unitigs:
     """The maximal unitigs of `graph`, in time and memory linear in its k-mers."""
     graph = as_graph(graph)
     k = graph.k
-    segments, sources, targets = _segments(graph, threads)
+    segments, sources, targets = _segments(graph, thread_count(threads))
     entries, opens = np.empty(len(segments), np.int64), np.zeros(len(segments), bool)
     glued = _glued(sources, targets)
     _chain(glued, np.zeros(len(segments), bool), entries, opens)

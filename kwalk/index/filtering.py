@@ -102,7 +102,7 @@ def filter_reads(
     kept, others = as_list(output), as_list(rest)
     if mates is not None and interleaved:
         raise OptionError("mates are in two files (-1 and -2) or --interleaved, not both")
-    if not kept or max(len(kept), len(others)) > 1 + (mates is not None or interleaved):
+    if not kept or max(len(kept), len(others)) > (2 if mates is not None or interleaved else 1):
         raise OptionError("give one output of each kind, or for pairs one or two")
     listed = [] if is_lazy(reads) and mates is None else as_list(reads)
     reads = listed or reads

@@ -203,10 +203,11 @@ class KmerIndex(Index):
         """`counts_of` for rows that `find` gave."""
         if not self.has_counts:
             raise InputError("this index has no counts; build it with them (--counts)")
-        return self._counts.at(rows)
+        return self._counts.at(as_numbers(rows, self.length + 1, "row", ABSENT))
 
     def sets_at(self, rows: Ints) -> Ints:
         """Which of `sample_sets` holds the k-mer at each row that `find` gave; 0 for -1."""
+        rows = as_numbers(rows, self.length + 1, "row", ABSENT)
         return self._set_of.at(rows) if self._set_of else np.zeros(len(rows), np.int64)
 
     def kmers(self, numbers: Numbers) -> NDArray[np.str_]:
@@ -231,10 +232,11 @@ class KmerIndex(Index):
         self, queries: Queries, start: int, stop: int, mismatches: int = 0, rows: bool = False
     ) -> Ints:
         """The number or row, or -1, for each position of `queries` from `start` to `stop`."""
+        start, stop = queries.check(self.k, [start, stop]).tolist()
         numbers = np.full(stop - start, ABSENT, np.int64)
         kmer_kernels.find_exact(
             self._bwt, self._unmarked, self._shortcuts, self.k, self.canonical,
-            queries.letters, queries.mirror, queries.text.mask, start, rows, numbers,
+            queries.letters, queries.mirror, queries.text.mask, start, bool(rows), numbers,
         )  # fmt: skip
         if mismatches:
             valid = queries.positions(start, stop)

@@ -6,7 +6,7 @@ from typing import Any, SupportsBytes, TypeAlias, TypeGuard
 import numpy as np
 from numpy.typing import NDArray
 
-from kwalk.errors import InputError
+from kwalk.errors import InputError, OutOfRangeError
 from kwalk.native.jit import Bytes, Ints
 from kwalk.sequences.packed import PackedText, pack
 from kwalk.settings import whole_number
@@ -24,7 +24,7 @@ class Queries:
     """
 
     def __init__(self, text: PackedText, k: int) -> None:
-        self.text = text
+        self.text, self._k = text, k
         self.letters, length = self.text.both_strands()
         self.mirror = length - k
 
@@ -33,6 +33,12 @@ class Queries:
         """The n-th of `kmers` at position n * k. Raises InputError if one is not k long."""
         letters = _letters_of(kmers, k)
         return cls(pack(letters, np.arange(0, len(letters), k), k), k)
+
+    def check(self, k: int, positions: Numbers) -> Ints:
+        """`positions` as an array. Raises InputError unless they are in the text, and k its own."""
+        if k != self._k:
+            raise InputError(f"the queries are for k={self._k}; the index has k={k}")
+        return as_numbers(positions, self.text.length + 1, "position")
 
     def positions(self, start: int, stop: int) -> Ints:
         """Where k-mers of only A, C, G and T start, from `start` to `stop`."""
@@ -66,7 +72,7 @@ def as_numbers(numbers: Numbers, size: int, noun: str, least: int = 0) -> Ints:
         raise InputError(f"{noun} numbers must be whole numbers from 0 to {size - 1}")
     outside = array[(array < least) | (array >= size)]
     if len(outside):
-        raise InputError(f"there is no {noun} {outside[0]}; they go from 0 to {size - 1}")
+        raise OutOfRangeError(f"there is no {noun} {outside[0]}; they go from 0 to {size - 1}")
     return array.astype(np.int64)
 
 

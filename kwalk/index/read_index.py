@@ -196,6 +196,7 @@ class ReadIndex(Index):
 
     def find(self, queries: Queries, positions: Ints, mismatches: int = 0) -> Iterator[Hits]:
         """The hits of the k-mers at `positions`, which stand as their `query`, in parts."""
+        positions, mismatches = queries.check(self.k, positions), check_mismatches(mismatches)
         frontier, room = make_frontier(self.k, mismatches + 1), np.empty(_ROOM, np.int64)
         ends, rows = np.empty(_STEP, np.int64), 0
         begun: list[Ints] = []  # the hits in the `rows` that are done of the next k-mer
@@ -224,7 +225,7 @@ class ReadIndex(Index):
 
     def _find_all(self, queries: Queries, mismatches: int) -> Iterator[Hits]:
         positions = queries.positions(0, queries.text.length)
-        return self.find(queries, positions, check_mismatches(mismatches))
+        return self.find(queries, positions, mismatches)
 
     def _decode(self, hits: Ints, positions: Ints) -> Hits:
         keys = hits >> 2 & (1 << MOST_KEY_BITS) - 1

@@ -12,6 +12,7 @@ from kwalk.errors import InputError
 from kwalk.index.bitset import MOST_POSITIONS, check_bitset, make_bitset, word_of
 from kwalk.index.file import require
 from kwalk.index.packed_numbers import check_column, column_size, make_column, take
+from kwalk.index.queries import as_numbers
 from kwalk.index.read_names import Names, pack_names
 from kwalk.kmers.store import grown
 from kwalk.native.jit import Flags, Ints, Words, kernel, unsigned
@@ -104,6 +105,7 @@ class SampleSets:
 
     def table(self, sets: Ints) -> Flags:
         """For each of `sets`, a row that says which samples are in it."""
+        sets = as_numbers(sets, self._count, "set")
         words = np.empty((len(sets), self.width), np.uint64)
         _take_sets(self.members, sets, words)
         bits = np.unpackbits(words.view(np.uint8), 1, len(self.names), bitorder="little")

@@ -92,7 +92,8 @@ class Values:
         values = np.zeros(len(rows), np.int64)
         if not len(self._starts):
             _numbers_of(self._unmarked, rows, values)
-            return take(self._column, values)
+            last = column_size(self._column) - 1  # which an unmarked row at the end would pass
+            return take(self._column, np.minimum(values, last))
         _walk(self._bwt, self._column, self._starts, self._lows, rows, values)
         return values
 
