@@ -1,31 +1,48 @@
 """The balanced graph of docs/bounds.md, and the counting bound that it gives.
 
 Inside a run of k-mers every word is left as often as it is reached, so only the ends of runs
-need be followed. A word with a surplus of tails takes that many steps down, one with a surplus
-of heads that many up, and a palindrome one step if it has an odd number of ends.
+need be followed. At length l a run's tail stands for its last l bases, and its head for its
+first l. From length k - 1 down, a tail and a head with the same word cancel. In canonical mode a
+head is also the tail of its reverse complement, so any two ends at a palindrome cancel. The ends
+that are left are the word's surplus: each tail takes a step down, and each head a step up.
+
+End 2r + DOWN is the tail of run r, and end 2r + UP its head. An end's code is 4 * name + facing.
+The name is a number for its word, which in canonical mode the reverse complement shares. The
+facing says whether it is a tail or a head on the word's lesser strand; at a palindrome it is both.
 """
 
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
-from kwalk.memory import is_capped, reserve
+from kwalk.errors import InputError
+from kwalk.memory import reserve
 from kwalk.native import clock
-from kwalk.native.jit import Bytes, Ints, Words, inline, kernel, signed, unsigned
-from kwalk.native.sorting import sort_words
-from kwalk.proof.table import WordIndex
+from kwalk.native.intrinsics import multiply_high, prefetch
+from kwalk.native.jit import Bytes, Flags, Ints, Ints32, Words, inline, kernel, signed, unsigned
+from kwalk.proof.table import ABSENT, WordIndex, look_up
 from kwalk.proof.text import bases_at, key_width, mirrored
-from kwalk.sequences.readahead import start_reading
 
-DOWN, UP, _EITHER = range(3)
-_SIDES = np.array([DOWN, UP], np.uint8)
-_SHORT = 30  # letters, up to which an end has room for its word
-_LEAST_AHEAD, _MOST_AHEAD = 1 << 18, 1 << 26  # bytes
+DOWN, UP = range(2)  # the sides of a word: that of its tails, and that of its heads
 
-_Naming = Callable[[Words, Ints, Bytes], Ints]  # the ends at some places of a text, on these sides
+_AS_TAIL, _AS_HEAD = 1, 2  # the bits of a facing
+_BOTH = _AS_TAIL | _AS_HEAD
+_MOST_ENDS = 2**31 - 1  # so that 32 bits hold an end's number, and a surplus
+_SHORT = 30  # bases, up to which a code has room for its word
+_WORDS_AN_END = 8  # up to which every possible word gets a counter, as that is quickest
+_CELLS_A_MARK = 3  # bytes of the filter, so that about one end in 25 passes by chance
+_FEWEST_CELLS = 1 << 14  # which cost nothing to clear
+_AHEAD = 32  # ends whose counters are on their way from memory
+_HASH_FACTOR = np.uint64(0x9FB21C651E98DF25)  # odd, with its bits well mixed
+_NUMBER_BYTES = 9  # for each end, to list those that are left
+_CODE_BYTES = 8
+_FILTER_BYTES = 12  # for each end that is filtered
+_NAME_BYTES = 50  # for each end whose word is looked up, without its key
+_KEY_BYTES = 20  # for each number in that key
+
+Surpluses = NDArray[np.int8] | Ints32
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,122 +63,284 @@ class Paths:
 
 
 class Counts(Protocol):
-    """What a model needs to know of the balanced graph. Lengths are asked for in falling order.
+    """What a model needs to know of the balanced graph. Lengths are asked for in falling order."""
 
-    cost  M(1), once the words of one letter have been asked for
-    """
-
-    cost: int
+    @property
+    def cost(self) -> int:
+        """M(1), once the words of one letter have been asked for."""
 
     def steps(self, bases: Words, places: Ints, length: int) -> Ints:
         """Two rows, down(w) and up(w), for the words at `places`."""
 
 
-class Balance:
-    """The `Counts` of a set, worked out from the long words to the short.
+def counting_bound(paths: Paths) -> int:
+    """The greatest M(l) + l - 1, which no k-superstring is shorter than.
 
-    An end is 4 * its word's name + its side on the lesser strand, or + _EITHER at a palindrome.
-    A short word's name is its key, and a long one's its number in a `WordIndex`. Sorted, the ends
-    at one word lie together, and those that have no partner there each take a step.
+    >>> from kwalk.proof.text import packed_words
+    >>> bases, starts, _ = packed_words(["ACG", "CGA", "CGT"])
+    >>> counting_bound(Paths(bases, starts, starts + 1, 3, False))
+    6
+    """
+    return Balance(paths).bound()
 
-    With a second of `threads`, and no memory cap, lengths are worked out before they are asked for.
+
+class _Ends(NamedTuple):
+    """Some ends at one length, with their codes.
+
+    A short word is its own name. A long one goes by its middle for now: equal words have equal
+    middles, and a reverse complement has the reverse complement of the middle. So ends that can
+    cancel always have codes that can.
     """
 
+    numbers: Ints32
+    codes: Ints
+    length: int
+
+
+class Balance:
+    """The `Counts` of a set, worked out from the long words to the short, as far as is asked."""
+
     def __init__(self, paths: Paths, threads: int = 1) -> None:
-        self._length, self.cost = paths.k, len(paths)  # M(l), for the last length l
-        self._bound, self._levels = self.cost + paths.k - 1, _levels(paths)
-        size = len(paths.starts) * (16 if paths.k - 1 <= _SHORT else 400)  # of one length
-        if threads > 1 and _LEAST_AHEAD < size <= _MOST_AHEAD and not is_capped():
-            self._levels = start_reading(self._levels, _MOST_AHEAD // size)
+        count = 2 * len(paths.starts)
+        if count > _MOST_ENDS:
+            raise InputError(f"the k-mers form {len(paths.starts):,} runs, too many to count")
+        self.paths = paths
+        self._purpose = f"the ends of {len(paths.starts):,} runs"
+        reserve(count, self._purpose)
+        self._overlaps = np.zeros(count, np.uint8)
+        self._totals = {paths.k: len(paths)}  # M(l), for each length l that has been reached
+        self._left: _Ends | None = None  # those with steps at the length last worked on
+
+    @property
+    def cost(self) -> int:
+        """M(1), the cost of the closed walks."""
+        self._descend(1)
+        return self._totals[1]
+
+    def bound(self) -> int:
+        """See `counting_bound`."""
+        self._descend(1)
+        return max(total + length - 1 for length, total in self._totals.items())
+
+    def overlaps(self) -> Bytes:
+        """For each end, the length at which it cancels, or 0. It has a step at every longer one."""
+        self._descend(1)
+        return self._overlaps
+
+    def places(self, ends: Ints32, length: int) -> Ints:
+        """Where the words of these ends start."""
+        paths, runs = self.paths, ends >> 1
+        tails = paths.stops[runs] + (paths.k - 1 - length)
+        return np.where(ends & 1 == UP, paths.starts[runs], tails)
 
     def steps(self, bases: Words, places: Ints, length: int) -> Ints:
         """See `Counts`."""
         self._descend(length)
-        sides = np.repeat(_SIDES, len(places))
-        ends = self._name(bases, np.tile(places, 2), sides).reshape(2, -1)
-        return self._ends.searchsorted(ends, "right") - self._ends.searchsorted(ends)
+        if self._left is None or self._left.length != length:
+            self._left = self._read(self._left_at(length), length)
+        canonical = self.paths.canonical
+        heads = 2 * np.arange(len(places), dtype=np.int32) + UP
+        wanted = _Ends(heads, np.empty(len(heads), np.int64), length)
+        _fill_codes(wanted, bases, places, places, 0, canonical)
+        ends = self._left.numbers[_sifted(self._left.codes, wanted.codes | _BOTH)]
 
-    def bound(self) -> int:
-        """The greatest M(l) + l - 1."""
-        self._descend(1)
-        return self._bound
+        words = WordIndex(bases, places, length, canonical)
+        names, strands = words.find(self.paths.bases, self.places(ends, length))
+        sides = (ends & 1) ^ (strands < 0)  # on the word's lesser strand
+        counts = np.bincount((2 * names + sides)[names != ABSENT], minlength=2 * len(places))
+        down, up = counts.reshape(-1, 2)[words.same].T
+        steps = np.where(words.strands < 0, [up, down], [down, up])
+        return np.where(words.strands == 0, down + up, steps)
 
-    def _descend(self, length: int) -> None:
-        while self._length > length:
+    def _descend(self, shortest: int) -> None:
+        """Cancel ends at each length down to `shortest`."""
+        for length in range(min(self._totals) - 1, shortest - 1, -1):
             clock.check()
-            self._name, self._ends = next(self._levels)
-            self._length -= 1
-            self.cost += len(self._ends) // 2
-            self._bound = max(self._bound, self.cost + self._length - 1)
+            ends = self._step_to(length)
+            self._cancel(ends)
+            count = _keep_uncancelled(ends.numbers, ends.codes, self._overlaps)
+            self._left = _Ends(ends.numbers[:count], ends.codes[:count], length)
+            self._totals[length] = self._totals[length + 1] + count // 2
+
+    def _step_to(self, length: int) -> _Ends:
+        """The ends that are left at the length above, taken on to this one."""
+        above = self._left
+        self._left = None  # its arrays are about to change, and an error may come before the end
+        if above is None or above.length != length + 1:
+            return self._read(self._left_at(length + 1), length)
+        if above.length > _SHORT:
+            return self._read(above.numbers, length)
+        _shorten(above.codes, length, self.paths.canonical)
+        return above._replace(length=length)
+
+    def _left_at(self, length: int) -> Ints32:
+        """The ends that have not cancelled by a length that has been reached."""
+        reserve(_NUMBER_BYTES * len(self._overlaps), self._purpose)
+        return np.arange(len(self._overlaps), dtype=np.int32)[self._overlaps < length]
+
+    def _read(self, numbers: Ints32, length: int) -> _Ends:
+        reserve(_CODE_BYTES * len(numbers), self._purpose)
+        ends = _Ends(numbers, np.empty(len(numbers), np.int64), length)
+        paths = self.paths
+        shift = paths.k - 1 - length
+        _fill_codes(ends, paths.bases, paths.starts, paths.stops, shift, paths.canonical)
+        return ends
+
+    def _cancel(self, ends: _Ends) -> None:
+        """Give the ends that cancel their overlap."""
+        numbers, codes, length = ends
+        reserve(_FILTER_BYTES * len(codes), self._purpose)
+        names = 4**length
+        if names > _WORDS_AN_END * len(codes):
+            # Most ends meet no other. Find those that may, and give their words small names.
+            likely = _sifted(codes, codes)
+            if not len(likely):
+                return
+            numbers, names = numbers[likely], len(likely)
+            codes = self._renamed(_Ends(numbers, codes[likely], length))
+        surpluses: Surpluses = np.zeros(names, np.int8)  # small, to stay in the cache
+        if not _add_up(codes, surpluses, np.iinfo(np.int8).max):
+            reserve(4 * names, self._purpose)
+            surpluses = np.zeros(names, np.int32)
+            _add_up(codes, surpluses, _MOST_ENDS)
+        _cancel_all_but(surpluses, codes, numbers, length, self._overlaps)
+
+    def _renamed(self, ends: _Ends) -> Ints:
+        """Codes whose names tell all words apart, and are below the number of ends."""
+        numbers, codes, length = ends
+        reserve((_NAME_BYTES + _KEY_BYTES * key_width(length)) * len(codes), self._purpose)
+        if length <= _SHORT:
+            return _numbered(codes)
+        paths = self.paths
+        words = WordIndex(paths.bases, self.places(numbers, length), length, paths.canonical)
+        sides = (numbers & 1) ^ (words.strands < 0)
+        return 4 * words.same + np.where(words.strands == 0, _BOTH, _AS_TAIL << sides)
 
 
-def _levels(paths: Paths) -> Iterator[tuple[_Naming, Ints]]:
-    """For each length, what names words, and the sorted ends that step on."""
-    each = 24 * key_width(paths.k) + 92 if paths.k - 1 > _SHORT else 48
-    reserve(2 * each * len(paths.starts), f"the ends of {len(paths.starts):,} runs")
-    places = np.concatenate([paths.stops, paths.starts])
-    sides, canonical = np.repeat(_SIDES, len(paths.starts)), paths.canonical
-    for length in range(paths.k - 1, _SHORT, -1):
-        words = WordIndex(paths.bases, places, length, canonical)
-        ends = _unpaired(_long_ends(words.same, words.strands, sides))
-        yield partial(_find_long_ends, words), ends
-        sides = (ends & 1 ^ (words.strands[ends >> 2] < 0)).astype(np.uint8)
-        places = places[ends >> 2] + (sides == DOWN)
-    longest = min(paths.k - 1, _SHORT)
-    for length in range(longest, 0, -1):
-        if length == longest:
-            ends = _short_ends(length, canonical, paths.bases, places, sides)
-            del places, sides
-        else:
-            ends = _step(length, canonical, ends)
-        yield partial(_short_ends, length, canonical), (ends := _unpaired(ends))
-
-
-def _long_ends(numbers: Ints, strands: Ints, sides: Bytes) -> Ints:
-    return numbers << 2 | np.where(strands, sides ^ (strands < 0), _EITHER)
-
-
-def _find_long_ends(words: WordIndex, bases: Words, places: Ints, sides: Bytes) -> Ints:
-    return _long_ends(*words.find(bases, places), sides)
-
-
-def _unpaired(ends: Ints) -> Ints:
-    sort_words(ends.view(np.uint64))
-    return ends[: _cancel(ends)]
-
-
-@kernel
-def _cancel(ends: Ints) -> int:
-    """Move to the front the sorted ends that are left when pairs cancel, and count them."""
-    count = 0
-    for end in ends:
-        cancels = (count > 0) & (ends[unsigned(max(count - 1, 0))] == end ^ (end & _EITHER == 0))
-        ends[unsigned(count)] = end
-        count += 1 - 2 * cancels
-    return count
+def _sifted(codes: Ints, marks: Ints) -> Ints:
+    """The indexes of the codes that pass `_sift`."""
+    cells = np.zeros(max(_CELLS_A_MARK * len(marks), _FEWEST_CELLS), np.uint8)
+    return np.flatnonzero(_sift(codes, marks, cells))
 
 
 @inline
-def _short_end(word: int, side: int, length: int, canonical: bool) -> int:
-    mirror = signed(mirrored(unsigned(word), length)) if canonical else word + 1
-    return 4 * min(word, mirror) + (_EITHER if word == mirror else side ^ (mirror < word))
+def _code(word: int, side: int, length: int, canonical: bool) -> int:
+    """The code of an end on this `side` of a short word."""
+    other = signed(mirrored(unsigned(word), length)) if canonical else word + 1
+    facing = _BOTH if word == other else _AS_TAIL << (side ^ (other < word))
+    return 4 * min(word, other) + facing
 
 
 @kernel
-def _short_ends(length: int, canonical: bool, bases: Words, places: Ints, sides: Bytes) -> Ints:
-    ends = np.empty_like(places)
-    for i in range(len(ends)):
-        word = signed(bases_at(bases, places[i], length))
-        ends[i] = _short_end(word, signed(sides[i]), length, canonical)
-    return ends
+def _fill_codes(
+    ends: _Ends, bases: Words, heads: Ints, tails: Ints, shift: int, canonical: bool
+) -> None:
+    """Read the words of `ends`. Run r has them at heads[r], and at tails[r] + shift."""
+    numbers, codes, length = ends
+    margin = max(length - _SHORT + 1, 0) // 2  # left off on each side of a long word
+    middle = length - 2 * margin
+    for i in range(len(codes)):
+        run, side = unsigned(numbers[i] >> 1), numbers[i] & 1
+        place = side * heads[run] + (1 - side) * (tails[run] + shift)  # quicker than a branch
+        codes[i] = bases_at(bases, place + margin, middle)
+    for i in range(len(codes)):  # apart from the reading, this works on several ends at once
+        codes[i] = _code(codes[i], numbers[i] & 1, middle, canonical)
 
 
 @kernel
-def _step(length: int, canonical: bool, ends: Ints) -> Ints:
-    """Take each end on to `length` letters: down without its first, or up without its last."""
-    shorter = np.empty_like(ends)
+def _shorten(codes: Ints, length: int, canonical: bool) -> None:
+    """Take each end on to `length` bases: a tail without its first, a head without its last."""
+    for i in range(len(codes)):
+        side = UP if codes[i] & _BOTH == _AS_HEAD else DOWN
+        word = (codes[i] >> (2 + 2 * side)) & ((1 << 2 * length) - 1)
+        codes[i] = _code(word, side, length, canonical)
+
+
+@inline
+def _coming(codes: Ints, i: int) -> int:
+    return signed(codes[unsigned(min(i + _AHEAD, len(codes) - 1))])
+
+
+@inline
+def _cell(code: int, cells: Bytes) -> int:
+    """A name hashes to a cell of the filter, and to two of that cell's bits."""
+    return signed(multiply_high(unsigned(code >> 2) * _HASH_FACTOR, unsigned(len(cells))))
+
+
+@inline
+def _shift(code: int) -> int:
+    return 2 * (signed(unsigned(code >> 2) * _HASH_FACTOR >> unsigned(30)) & 3)
+
+
+@kernel
+def _sift(codes: Ints, marks: Ints, cells: Bytes) -> Flags:
+    """True for all `codes` whose name has both facings among the `marks`, and for a few more."""
+    for i in range(len(marks)):
+        prefetch(cells, _cell(_coming(marks, i), cells))
+        cells[unsigned(_cell(marks[i], cells))] |= (marks[i] & _BOTH) << _shift(marks[i])
+    passes = np.empty(len(codes), np.bool_)
+    for i in range(len(codes)):
+        facings = cells[unsigned(_cell(codes[i], cells))] >> _shift(codes[i])
+        passes[i] = facings & _BOTH == _BOTH
+    return passes
+
+
+@kernel
+def _numbered(codes: Ints) -> Ints:
+    """The same codes, with each name replaced by the index of one code that has it."""
+    names = np.empty(len(codes), np.uint64)
+    for i in range(len(codes)):
+        names[i] = codes[i] >> 2
+    cells = np.zeros(4 * len(codes), np.uint64)  # two rows for each name
+    renamed = np.empty_like(codes)
+    look_up(cells, names, 1, True, True, renamed)
+    for i in range(len(codes)):
+        renamed[i] = 4 * renamed[i] + (codes[i] & _BOTH)
+    return renamed
+
+
+@inline
+def _sign(code: int) -> int:
+    """1 for a tail or at a palindrome, and -1 for a head."""
+    return 2 * (code & _AS_TAIL) - 1
+
+
+@kernel
+def _add_up(codes: Ints, surpluses: Surpluses, most: int) -> bool:
+    """Count each word's tails less its heads, or a palindrome's ends modulo 2.
+
+    Returns False if a count passes `most`.
+    """
+    for i in range(len(codes)):
+        prefetch(surpluses, _coming(codes, i) >> 2)
+        code = codes[i]
+        name = unsigned(code >> 2)
+        surplus = signed(surpluses[name]) + _sign(code)
+        if abs(surplus) > most:
+            return False
+        surpluses[name] = surplus & 1 if code & _BOTH == _BOTH else surplus
+    return True
+
+
+@kernel
+def _cancel_all_but(
+    surpluses: Surpluses, codes: Ints, ends: Ints32, length: int, overlaps: Bytes
+) -> None:
+    """Leave as many ends at each word as its surplus, and give the rest the overlap `length`."""
+    for i in range(len(codes)):
+        prefetch(surpluses, _coming(codes, i) >> 2)
+        name, sign = unsigned(codes[i] >> 2), _sign(codes[i])
+        is_left = sign * surpluses[name] > 0
+        surpluses[name] -= sign * is_left
+        overlaps[unsigned(ends[i])] = length * (1 - is_left)
+
+
+@kernel
+def _keep_uncancelled(ends: Ints32, codes: Ints, overlaps: Bytes) -> int:
+    """Move the ends that have no overlap yet to the front, with their codes, and count them."""
+    count = 0
     for i in range(len(ends)):
-        side = ends[i] & 1
-        word = ends[i] >> 2 + 2 * side & (1 << 2 * length) - 1
-        shorter[i] = _short_end(word, side, length, canonical)
-    return shorter
+        end = ends[i]
+        ends[unsigned(count)], codes[unsigned(count)] = end, codes[i]
+        count += overlaps[unsigned(end)] == 0
+    return count

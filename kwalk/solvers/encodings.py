@@ -1,5 +1,7 @@
 """Between the solvers' packed letters and those of `proof`, which has its own encoding."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from kwalk.errors import OptionError
@@ -7,26 +9,28 @@ from kwalk.graph.kgraph import KGraph
 from kwalk.graph.route import Pieces
 from kwalk.memory import reserve
 from kwalk.native.arrays import ranges
-from kwalk.native.jit import Ints, Words
-from kwalk.proof.certificate import RejectedError
+from kwalk.native.jit import Ints, Words, kernel
 from kwalk.proof.counting import Paths
-from kwalk.proof.kmer_steps import kmer_steps
-from kwalk.proof.steps import Steps
+from kwalk.sequences.bits import mirror_word
 
-_BYTES = np.arange(256, dtype=np.uint8)
-_TURNED = _BYTES << 6 | (_BYTES & 12) << 2 | (_BYTES & 48) >> 2 | _BYTES >> 6
+if TYPE_CHECKING:
+    from kwalk.proof.steps import Steps
 
 
+@kernel
 def turned(words: Words) -> Words:
     """The 32 bases of each word in the opposite order, which takes either encoding to the other."""
-    return _TURNED[words.view(np.uint8)].view(np.uint64).byteswap(inplace=True)
+    result = np.empty_like(words)
+    for i in range(len(words)):
+        result[i] = ~mirror_word(words[i], 32)  # the reverse complement, complemented again
+    return result
 
 
 def paths_of(graph: KGraph) -> Paths:
     """A graph's k-mers, at the same places."""
-    reserve(2 * graph.text.letters.nbytes, "a copy of the k-mers")
-    bases, paths = np.append(turned(graph.text.letters), np.zeros(2, np.uint64)), graph.paths
-    return Paths(bases, paths.starts, paths.stops - graph.k + 1, graph.k, graph.canonical)
+    letters, runs = graph.text.letters, graph.paths
+    reserve(letters.nbytes + runs.stops.nbytes, "a copy of the k-mers")
+    return Paths(turned(letters), runs.starts, runs.stops - (graph.k - 1), graph.k, graph.canonical)
 
 
 def single_kmers(pieces: Pieces, places: Ints | None = None) -> Pieces:
@@ -35,8 +39,11 @@ def single_kmers(pieces: Pieces, places: Ints | None = None) -> Pieces:
     return pieces.at(places, places + pieces.k)
 
 
-def covering_steps(graph: KGraph, paths: Paths | None = None) -> tuple[Steps, list[str], Pieces]:
+def covering_steps(graph: KGraph, paths: Paths | None = None) -> tuple["Steps", list[str], Pieces]:
     """The steps of a graph's k-mers, their words, and the k-mers as pieces."""
+    from kwalk.proof.certificate import RejectedError
+    from kwalk.proof.kmer_steps import kmer_steps
+
     try:
         steps, words, places, strands = kmer_steps(paths or paths_of(graph))
     except RejectedError as error:
