@@ -1,14 +1,15 @@
 """The floors of sealed groups: against their definition, and against a search of every order."""
 
-import itertools
+import json
 import random
 from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from generators import dna, tandem
-from oracles import CASES, kmer_set, mirror, normal, occurrence_levels, optimum
+from generators import dna
+from oracles import CASES, kmer_set, mirror, normal, optimum
+from stray_cases import repeats_beside_paths, with_its_gaps
 
 import kwalk
 from kwalk.proof.certificate import Certificate
@@ -17,22 +18,7 @@ from kwalk.proof.groups import Groups
 from kwalk.proof.occurrences import Occurrences
 from kwalk.solvers.encodings import paths_of
 
-
-def repeats_beside_paths(rng, k, canonical, count, flank):
-    """Tandem repeats, and paths that have parts of them. No two of these share a vertex."""
-    while True:
-        alphabet = rng.choice(["AC", "AT", "ACGT"])
-        circles = [tandem(dna(rng, rng.randint(1, 3), alphabet), k) for _ in range(count)]
-
-        def part(circles=circles):
-            word = rng.choice(circles)[rng.randrange(2) :][: rng.randint(1, k - 2)]
-            return dna(rng, rng.randrange(flank)) + rng.choice([str, mirror])(word)
-
-        paths = [part() + part() + part() + dna(rng, rng.randrange(flank)) for _ in range(count)]
-        paths = [path for path in paths if len(path) >= k]
-        vertices = [kmer_set(own, k - 1, canonical) for own in (paths, *([c] for c in circles))]
-        if paths and len(set().union(*vertices)) == sum(map(len, vertices)):
-            return circles, paths
+NEAR_MISSES = json.loads((CASES / "proofs" / "floors.json").read_text())
 
 
 def plain_floor(top, others, paths, k, canonical, least):
@@ -72,20 +58,6 @@ def test_floors_are_as_defined_however_the_paths_are_cut(canonical):
     assert min(seen[True], seen[False]) >= 3
 
 
-def with_its_gaps(string, k, canonical):
-    """A group: a string, and the words of the steps that balance it."""
-    words = set()
-    levels = [
-        needed for _, needed in occurrence_levels(kmer_set([string], k, canonical), k, canonical)
-    ]
-    for longer, needed in itertools.pairwise(levels):
-        for word, times in needed.items():
-            for shorter, more in ((word[1:], word + "{}"), (word[:-1], "{}" + word)):
-                if times > sum(longer[more.format(c)] for c in "ACGT"):
-                    words |= {word, shorter}
-    return (string, *sorted(words))
-
-
 def gains_from_floors(seed, canonical, is_tiny):
     """Whether floors raise the bound of a set.
 
@@ -117,6 +89,26 @@ def gains_from_floors(seed, canonical, is_tiny):
 @pytest.mark.parametrize("is_tiny", [False, True])
 def test_floors_raise_bounds_but_never_above_the_optimum(canonical, is_tiny):
     assert sum(gains_from_floors(seed, canonical, is_tiny) for seed in range(12)) >= 3
+
+
+@pytest.mark.parametrize("case", NEAR_MISSES, ids=lambda case: case["loosening"])
+def test_a_set_on_which_a_looser_floor_gives_a_false_bound(case):
+    k, canonical, shortest = case["k"], case["canonical"], case["superstring"]
+    assert kmer_set([shortest], k, canonical) >= set(case["kmers"])
+    assert case["loosened_bound"] > len(shortest)
+    certificate = Certificate(
+        k,
+        canonical,
+        case["loosened_bound"],
+        case["seed"],
+        tuple(map(tuple, case["groups"])),
+        tuple(case["held"]),
+        joints=tuple(case["joints"]),
+        private=case["private"],
+    )
+    how = {"k": k, "canonical": canonical, "contains": True, "optimal": True}
+    verdict = kwalk.verify("".join(case["kmers"]), case["kmers"], certificate=certificate, **how)
+    assert verdict.lower_bound == case["real_bound"] <= len(shortest)
 
 
 def test_fifty_repeats_beside_a_genome_end_within_a_base_each(monkeypatch):

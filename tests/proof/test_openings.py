@@ -5,8 +5,9 @@ import random
 from dataclasses import replace
 
 import numpy as np
-from generators import dna, mutated, tandem
+from generators import dna, tandem
 from oracles import mirror, normal, overlap
+from stray_cases import circles_and_neighbours
 
 import kwalk
 from kwalk.proof.certificate import Certificate
@@ -16,23 +17,6 @@ from kwalk.proof.occurrences import Occurrences
 from kwalk.proof.openings import LENGTH, MATCH, PLACE, Openings
 from kwalk.proof.strays import StrayModel
 from kwalk.solvers.encodings import paths_of
-
-
-def circles_and_neighbours(rng, k):
-    """Circles with repeats and palindromes, paths that end in their words, and some to hold."""
-    units = [dna(rng, rng.randint(k, 4 * k))]
-
-    def word():
-        unit = rng.choice(units)
-        part = (3 * unit)[rng.randrange(len(unit)) :][: rng.randint(4, k - 4)]
-        return mirror(part) if rng.random() < 0.5 else part
-
-    for _ in range(2):
-        half = dna(rng, rng.randint(2, k // 3))
-        units.append("".join(dna(rng, 25) + part for part in (word(), half + mirror(half), "")))
-    ends = [rng.choice([dna(rng, k) + word(), word() + dna(rng, k)]) for _ in range(4)]
-    ends += [dna(rng, rng.randrange(3)) + word() + dna(rng, k), mutated(rng, word(), 0.1) + "A" * k]
-    return [tandem(unit, k) for unit in units], ends, (word(), word())
 
 
 def contents(built):
