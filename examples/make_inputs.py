@@ -33,10 +33,22 @@ def fastq(mate: int, reads: Iterable[str]) -> str:
     return "".join(f"@read{i}/{mate}\n{r}\n+\n{'I' * len(r)}\n" for i, r in enumerate(reads, 1))
 
 
+def collection(phage: str) -> dict[str, str]:
+    """Six strains, of which three have an island that the others lack."""
+    rng, backbone = random.Random(2), phage[5000:7000]
+    outbreak = backbone[:1000] + phage[20000:20200] + backbone[1000:]
+    return {
+        f"genomes/{group}_{number}.fa": fasta("contig", [mutated(ancestor, 0.002, rng)])
+        for group, ancestor in (("outbreak", outbreak), ("other", backbone))
+        for number in (1, 2, 3)
+    }
+
+
 def inputs() -> dict[str, str]:
     """The text of each file, by its name."""
     rng = random.Random(1)
-    genome = kwalk.read_strings(HERE / "lambda_virus.fa.gz")[0][:5000]
+    phage = kwalk.read_strings(HERE / "lambda_virus.fa.gz")[0]
+    genome = phage[:5000]
     inserts = [fragment(genome, rng.randint(270, 330), rng) for _ in range(750)]
     mates = [insert[::-1].translate(COMPLEMENT) for insert in inserts]
     long_reads = [mutated(fragment(genome, 1000, rng), 0.02, rng) for _ in range(75)]
@@ -50,6 +62,7 @@ def inputs() -> dict[str, str]:
         f">last_base_wrong\n{genome[1000:1039]}{genome[1039].translate(COMPLEMENT)}\n"
         f">absent\n{''.join(rng.choices('ACGT', k=40))}\n",
         "tandem.fa": fasta("repeat", kwalk.generate("tandem", 6, 8, seed=1)),
+        **collection(phage),
     }
 
 

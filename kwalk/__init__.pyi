@@ -32,6 +32,7 @@ from .graph.walk import Walk as Walk
 from .index.extraction import load_index as load_index
 from .index.filtering import Filtered as Filtered
 from .index.filtering import filter_reads as filter_reads
+from .index.info import file_info as file_info
 from .index.kmer_index import KmerIndex as KmerIndex
 from .index.read_index import Hits as Hits
 from .index.read_index import ReadIndex as ReadIndex
@@ -57,6 +58,7 @@ from .masks.penalty.sweep import sweep_penalties as sweep_penalties
 from .proof.certificate import Certificate as Certificate
 from .sequences.read_options import read_options as read_options
 from .sequences.reader import InputStats as InputStats
+from .sequences.sheets import read_sample_sheet as read_sample_sheet
 from .sequences.strings import read_strings as read_strings
 from .sequences.superstring import MaskedSuperstring as MaskedSuperstring
 from .sets.conversion import write_set as write_set
@@ -64,6 +66,7 @@ from .sets.kmer_sets import KmerSet as KmerSet
 from .sets.kmer_sets import read_set as read_set
 from .sets.operations import SetComparison as SetComparison
 from .sets.operations import compare_sets as compare_sets
+from .sets.similarity import Similarity as Similarity
 from .solvers.base import Solution as Solution
 from .solvers.base import Solver as Solver
 from .solvers.base import SolverOptions as SolverOptions

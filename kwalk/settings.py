@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from numbers import Integral, Real
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from kwalk.cores import usable_cores
 from kwalk.errors import OptionError
@@ -27,6 +27,30 @@ SOURCE_FORMATS = ("msfa", "split", "kmers", "sequences", "aligned")  # aligned: 
 SET_OPERATIONS = ("union", "intersect", "diff", "symdiff")
 
 MinCount: TypeAlias = int | Literal["auto"]
+
+
+class CountRange(NamedTuple):
+    """How often a k-mer must be seen to be kept."""
+
+    least: MinCount = DEFAULT_MIN_COUNT
+    most: int = MAX_COUNT
+
+    @property
+    def keeps_all(self) -> bool:
+        """Whether no k-mer need be counted."""
+        return self == CountRange()
+
+    @property
+    def option(self) -> str:
+        """The option that asks for this range."""
+        return "--max-count" if self.least == 1 else "-z"
+
+    @property
+    def phrase(self) -> str:
+        """What a k-mer in the range does, as in "occurs 2 times"."""
+        if self.most == MAX_COUNT:
+            return f"occurs {self.least} times"
+        return f"occurs from {self.least} to {self.most} times"
 
 
 def whole_number(name: str, value: object, low: int, high: int | None = None) -> int:
@@ -71,6 +95,15 @@ def check_min_count(min_count: object) -> MinCount:
     if min_count == "auto":
         return "auto"
     return whole_number("the minimum count", min_count, 1, MAX_COUNT)
+
+
+def check_counts(min_count: object, max_count: object = None) -> CountRange:
+    """Return the range of counts if kwalk supports it. A `max_count` of None sets no limit."""
+    least = check_min_count(min_count)
+    if max_count is None:
+        return CountRange(least)
+    lowest = least if isinstance(least, int) else 1
+    return CountRange(least, min(whole_number("the maximum count", max_count, lowest), MAX_COUNT))
 
 
 def check_choice(name: str, value: str, choices: Collection[str]) -> str:

@@ -7,8 +7,9 @@ import numpy as np
 from kwalk.assembly.contig_graph import usual_coverage, weighted_median
 from kwalk.assembly.reads import Reads
 from kwalk.correction.substitutions import correct_letters
-from kwalk.correction.trust import SURE_COUNT, choose_trusted, is_crowded, table_of
+from kwalk.correction.trust import SURE_COUNT, choose_trusted, table_of
 from kwalk.errors import InputError
+from kwalk.kmers.mirrors import is_crowded
 from kwalk.kmers.spectrum import pick_min_count, spectrum_of
 from kwalk.kmers.table import KmerTable
 from kwalk.native.jit import Ints
@@ -75,7 +76,7 @@ def choose_min_count(spectrum: Ints) -> int:
     tells a dip from an error. The ragged spectrum of a few reads has valleys by chance too, so
     no count is dropped that chance would give to the genome's k-mers.
     """
-    valley, counts = min(pick_min_count(spectrum), SURE_COUNT), np.arange(len(spectrum))
+    valley, counts = min(pick_min_count(spectrum, True), SURE_COUNT), np.arange(len(spectrum))
     depth = usual_coverage(counts, spectrum * (counts >= valley))
     highest = int(np.clip(depth - _DIP * depth**0.5, 1, valley))
     most = _MOST_RARE * spectrum[valley:].sum()

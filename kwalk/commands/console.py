@@ -15,6 +15,7 @@ from kwalk.settings import MinCount
 
 if TYPE_CHECKING:
     from kwalk.graph.kgraph import KGraph
+    from kwalk.sequences.reader import InputStats
     from kwalk.solvers.base import Solution
     from kwalk.solvers.scs.solve import CommonSuperstring
 
@@ -45,14 +46,24 @@ def say_pick(min_count: int) -> None:
     log.info(f"-z auto picked {min_count}: {reason}")
 
 
-def summarise_input(graph: "KGraph", min_count: MinCount) -> None:
-    """Say what was read."""
-    stats = graph.stats
+def summarise_reading(stats: "InputStats", purpose: str = "") -> None:
+    """Say what was read, and how much of it gave no k-mers."""
     log.info(
-        f"read {counted(stats.records, 'record')} with {counted(stats.letters, 'base')}; "
+        f"{purpose}read {counted(stats.records, 'record')} with {counted(stats.letters, 'base')}; "
         f"{counted(stats.other_letters, 'base')} not ACGT, "
         f"{counted(stats.short_records, 'record')} shorter than k"
     )
+
+
+def summarise_losses(stats: "InputStats | None", purpose: str = "") -> None:
+    """`summarise_reading`, if any of the input gave no k-mers."""
+    if stats and (stats.other_letters or stats.short_records):
+        summarise_reading(stats, purpose)
+
+
+def summarise_input(graph: "KGraph", min_count: MinCount) -> None:
+    """Say what was read, and how many k-mers it gave."""
+    summarise_reading(graph.stats)
     if min_count == "auto":
         say_pick(graph.min_count)
     log.info(kmers_phrase(len(graph), graph.k, graph.canonical, graph.min_count))

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from kwalk.commands import options, set_options
-from kwalk.commands.console import kmers_phrase, log, reading_progress
+from kwalk.commands.console import kmers_phrase, log, reading_progress, summarise_losses
 from kwalk.commands.report import report_chunks
 from kwalk.settings import thread_count
 
@@ -17,6 +17,7 @@ from kwalk.settings import thread_count
 @options.k
 @options.canonical
 @options.min_count
+@options.max_count
 @options.counts("Write counts too, with kmers, unitigs or gfa.")
 @options.output
 @set_options.mask_output
@@ -53,4 +54,5 @@ def convert(
         seconds=round(time.perf_counter() - began, 3),
     )
     write_outputs(*files, (report, fields))
+    summarise_losses(kmers.stats)
     log.info(f"wrote {kmers_phrase(len(kmers), kmers.k, kmers.canonical, kmers.min_count)} as {to}")

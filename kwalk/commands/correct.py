@@ -6,7 +6,15 @@ from pathlib import Path
 import click
 
 from kwalk.commands import options
-from kwalk.commands.console import counted, kmers_phrase, log, reading_progress, say, say_pick
+from kwalk.commands.console import (
+    counted,
+    kmers_phrase,
+    log,
+    reading_progress,
+    say,
+    say_pick,
+    summarise_losses,
+)
 from kwalk.commands.files import OUTPUT
 from kwalk.commands.report import report_chunks
 from kwalk.settings import MinCount
@@ -98,7 +106,7 @@ def spectrum(
     Writes a line of count and k-mers for each count that occurs, and says what -z auto picks.
     """
     from kwalk.kmers.inputs import KmerInput
-    from kwalk.kmers.spectrum import pick_min_count
+    from kwalk.kmers.spectrum import judged_min_count
     from kwalk.kmers.spectrum_plot import input_spectrum, spectrum_picture
     from kwalk.pictures import PICTURE_FORMATS
     from kwalk.sequences.output import output_format, write_outputs
@@ -108,13 +116,14 @@ def spectrum(
         given = KmerInput(inputs, k, canonical, source_format, progress, counted=True)
         kmers = input_spectrum(given, threads)
     k, canonical = given.k, given.canonical
-    least = pick_min_count(kmers)
+    least = judged_min_count("auto", kmers, given.stats, given.name)
     total, kept = int(kmers.sum()), int(kmers[least:].sum())
     phrase = kmers_phrase(total, k, canonical)
     write_outputs(
         (output, (b"%d\t%d\n" % (count, kmers[count]) for count in kmers.nonzero()[0])),
-        (plot, [spectrum_picture(kmers, kind, f"Spectrum of {phrase}")] if kind else []),
+        (plot, [spectrum_picture(kmers, kind, f"Spectrum of {phrase}", least)] if kind else []),
         (report, report_chunks(k=k, canonical=canonical, kmers=total, min_count=least, kept=kept)),
     )
+    summarise_losses(given.stats)
     say_pick(least)
     log.info(f"that keeps {kept:,} of {phrase}")

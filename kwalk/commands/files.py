@@ -1,15 +1,12 @@
 """What every command does with the names of its files, before any work."""
 
-import os
-from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import click
 
-from kwalk.commands.console import terminal_status
-from kwalk.errors import InputError, OptionError
-from kwalk.labels import shortened
+from kwalk.commands.console import say, terminal_status
+from kwalk.errors import OptionError
 
 INPUT = click.Path(path_type=Path, readable=False, allow_dash=True)
 OUTPUT = click.Path(path_type=Path, readable=False, allow_dash=True)
@@ -17,6 +14,15 @@ OUTPUT = click.Path(path_type=Path, readable=False, allow_dash=True)
 
 class FileCommand(click.Command):
     """Settles `inputs` and how they are read, and guards each INPUT from each OUTPUT."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Warn of a file that is named in vain, because a later option takes its place."""
+        values, _, order = self.make_parser(ctx).parse_args(list(args))
+        for option in self.params:
+            if option.type in (INPUT, OUTPUT) and not option.multiple and order.count(option) > 1:
+                times, last = order.count(option), values[str(option.name)]
+                say(f"warning: {option.opts[0]} is given {times} times, and only {last} is used")
+        return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         from kwalk.sequences.output import check_outputs
@@ -52,47 +58,13 @@ class FileCommand(click.Command):
 
     def listed(self, ctx: click.Context, file: Path) -> list[Path]:
         """The inputs that a list for --files-from names."""
+        from kwalk.sequences.file_lists import listed_files
+
         return listed_files(file)
 
     def _paths(self, ctx: click.Context, role: click.Path) -> list[Path]:
         values = (ctx.params[str(p.name)] for p in self.params if p.type is role)
         return [path for v in values if v for path in (v if isinstance(v, tuple) else [v])]
-
-
-def listed_files(file: Path, parse: Callable[[bytes], list[Path]] | None = None) -> list[Path]:
-    """The files that `file` names: one a line, or those that `parse` finds in each line.
-
-    Raises InputError for a line that names no file.
-    """
-    from kwalk.sequences.sources import as_sources
-    from kwalk.sequences.streams import text_chunks
-
-    (source,) = as_sources([file])
-    paths = []
-    for number, line in enumerate(b"".join(text_chunks(source)).split(b"\n"), 1):
-        try:
-            paths += (parse or named_file)(line)
-        except InputError as error:
-            raise InputError(f"{source.name}, line {number}: {error}") from None
-    if not paths:
-        raise InputError(f"{source.name} names no files")
-    return paths
-
-
-def named_file(line: bytes) -> list[Path]:
-    """The file that a line names, or none if it is blank or a comment. Else raises InputError."""
-    text = os.fsdecode(line).strip().strip("\ufeff\x1a")
-    name = next((n for n in _readings(line, text) if n == "-" or os.path.exists(n)), None)
-    if text and not name and not text.startswith("#"):
-        raise InputError(f"no file is called {shortened(text, 200)!r}")
-    return [Path(name)] if text and name else []
-
-
-def _readings(line: bytes, trimmed: str) -> Iterator[str]:
-    """The line as it stands, and then without what an editor or a spreadsheet may have added."""
-    yield os.fsdecode(line)
-    for text in (trimmed, line.decode("cp1252", errors="replace").strip()):
-        yield from (text, text.strip("\"'"), os.path.expanduser(text))
 
 
 def _read_once(paths: list[Path]) -> list[Path]:

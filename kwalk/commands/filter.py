@@ -1,14 +1,20 @@
 """kwalk filter: the reads that match a set of k-mers."""
 
 from collections.abc import Callable
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import click
 
 from kwalk.commands import options
-from kwalk.commands.console import counted, kmers_phrase, log, reading_progress, say
+from kwalk.commands.console import (
+    counted,
+    kmers_phrase,
+    log,
+    reading_progress,
+    say,
+    summarise_losses,
+)
 from kwalk.commands.files import INPUT, OUTPUT
 from kwalk.commands.query import threshold_options
 from kwalk.commands.report import report_chunks
@@ -37,6 +43,7 @@ def _files(
 @options.k
 @options.canonical
 @options.min_count
+@options.max_count
 @options.reading()
 @_files(
     "-o",
@@ -78,7 +85,9 @@ def filter_command(
     with reading_progress([*inputs, *firsts, *seconds]) as progress:
         mates = None if inputs else seconds
         done = filter_reads(kmers, inputs or firsts, mates=mates, progress=progress, **settings)
-    write_outputs((report, report_chunks(**asdict(done))))
+    fields = {name: value for name, value in vars(done).items() if name != "stats"}
+    write_outputs((report, report_chunks(**fields)))
+    summarise_losses(done.stats, "for the set, ")
     if done.reads and done.short_reads == done.reads:
         say(f"warning: every read is shorter than k={done.k}")
     share = f" ({done.kept / done.reads:.2%})" if done.reads else ""

@@ -7,10 +7,17 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from kwalk.commands import options
-from kwalk.commands.console import counted, kmers_phrase, log, reading_progress, say_pick
+from kwalk.commands.console import (
+    counted,
+    kmers_phrase,
+    log,
+    reading_progress,
+    say_pick,
+    summarise_losses,
+)
 from kwalk.commands.files import INPUT, OUTPUT
 from kwalk.commands.report import report_chunks
-from kwalk.commands.sample_lists import SampleCommand
+from kwalk.commands.sample_lists import SampleCommand, given_samples
 from kwalk.errors import OptionError
 from kwalk.settings import DEFAULT_MIN_COUNT, MinCount
 
@@ -28,13 +35,21 @@ if TYPE_CHECKING:
     "Keep k-mers seen at least N times (default 1). With --reads, correct against those "
     "(default auto; 1 for no correction). 'auto' picks N from the k-mer spectrum.",
 )
+@options.max_count
 @options.reading()
 @options.counts("Keep how often each k-mer occurs.")
 @click.option(
     "--samples",
     is_flag=True,
-    help="Keep which inputs hold each k-mer; -z then applies within each. A line of --files-from "
-    "may be NAME<TAB>FILE, with further files after more tabs.",
+    help="Keep which inputs hold each k-mer; -z then applies within each. An index brings its "
+    "samples, and --files-from may be a sample sheet.",
+)
+@click.option("--by-record", is_flag=True, help="With --samples, each record is a sample.")
+@click.option(
+    "--drop",
+    metavar="NAME",
+    multiple=True,
+    help="With --samples, leave out this sample, and the k-mers that only it has.",
 )
 @click.option("--reads", is_flag=True, help="Index the reads themselves, for 'kwalk locate'.")
 @click.option("--names", is_flag=True, help="With --reads, keep their names.")
@@ -49,10 +64,12 @@ def index(
     k: int | None,
     canonical: bool,
     min_count: MinCount | None,
+    max_count: int | None,
     source_format: str | None,
     counts: bool,
     samples: bool,
-    named: list[tuple[str | None, list[Path]]],
+    by_record: bool,
+    drop: tuple[str, ...],
     reads: bool,
     names: bool,
     output: Path,
@@ -61,19 +78,23 @@ def index(
 ) -> None:
     """Index the k-mers of the input, or its reads.
 
-    A single .msfa file is indexed as it stands, with the k and the mode of its header.
+    A single .msfa file is indexed as it stands, with the k and the mode of its header. To add
+    samples to an index, or to merge indexes, give them as inputs with --samples.
     """
     began = time.perf_counter()
     if ((counts or samples) and reads) or (names and not reads):
         raise OptionError(
             "--counts and --samples are for a k-mer index, and --names for a read index (--reads)"
         )
-    if reads and source_format:
-        raise OptionError("--from and --remove-gaps are for a k-mer index: reads are kept whole")
+    if reads and (source_format or max_count):
+        raise OptionError(
+            "--from, --remove-gaps and --max-count are for a k-mer index: reads are kept whole"
+        )
+    if (by_record or drop) and not samples:
+        raise OptionError("--by-record and --drop are for --samples")
     from kwalk.index.file import check_index_name
     from kwalk.index.kmer_index import KmerIndex
     from kwalk.index.read_index import ReadIndex
-    from kwalk.index.sample_names import named_samples, sample_name
     from kwalk.sequences.output import write_outputs
 
     check_index_name(output)
@@ -81,11 +102,17 @@ def index(
     with reading_progress(inputs) as progress:
         shared: dict[str, Any] = {"canonical": canonical, "threads": threads, "progress": progress}
         if not reads:
-            least = min_count or DEFAULT_MIN_COUNT
-            pairs = ((name or sample_name(files[0]), files) for name, files in named)
-            given = named_samples(pairs) if samples else inputs
             built = KmerIndex.build(
-                given, k, min_count=least, counts=counts, source_format=source_format, **shared
+                given_samples() if samples else inputs,
+                k,
+                min_count=min_count or DEFAULT_MIN_COUNT,
+                max_count=max_count,
+                counts=counts,
+                samples=samples,
+                by_record=by_record,
+                drop=drop,
+                source_format=source_format,
+                **shared,
             )
         elif k is None:
             raise OptionError("a read index needs -k")
@@ -103,6 +130,7 @@ def index(
         seconds=round(seconds, 3),
     )
     write_outputs((output, built.file_chunks()), (report, facts))
+    summarise_losses(built.stats if isinstance(built, KmerIndex) else None)
     if min_count == "auto" and samples:
         log.info(f"-z auto picked a threshold for each sample; the lowest is {built.min_count}")
     elif min_count == "auto" and not reads:
@@ -132,14 +160,20 @@ def _read_facts(built: "ReadIndex") -> tuple[dict[str, int], str]:
 @click.argument("path", metavar="INDEX", type=INPUT)
 @click.argument("numbers", metavar="[NUMBER]...", nargs=-1, type=click.IntRange(0))
 @options.output
+@options.threads
 @options.quiet
-def extract(path: Path, numbers: tuple[int, ...], output: Path) -> None:
+def extract(path: Path, numbers: tuple[int, ...], output: Path, threads: int | None) -> None:
     """Write what an index holds.
 
     A k-mer index gives its masked superstring, and a read index all its reads. With NUMBERs,
     which count from 0, they give those k-mers or reads, as FASTA.
     """
     from kwalk.index.extraction import extract_chunks, load_index
+    from kwalk.index.kmer_index import KmerIndex
     from kwalk.sequences.output import write_outputs
+    from kwalk.sequences.superstring import warn_of_ending
 
-    write_outputs((output, extract_chunks(load_index(path), numbers)))
+    index = load_index(path)
+    if isinstance(index, KmerIndex) and not numbers:
+        warn_of_ending(output)
+    write_outputs((output, extract_chunks(index, numbers, threads)))

@@ -35,7 +35,9 @@ def mask(file: Path, mask: str, output: Path, report: Path | None, **settings: A
     began = time.perf_counter()
     from kwalk.masks.choice import remask
     from kwalk.sequences.output import write_outputs
+    from kwalk.sequences.superstring import warn_of_ending
 
+    warn_of_ending(output)
     del settings["threads"]
     masking = remask(file, mask, **settings)
     result, seconds = masking.superstring, time.perf_counter() - began

@@ -169,6 +169,9 @@ canonical = click.option(
 min_count = min_count_option(
     DEFAULT_MIN_COUNT, "Keep k-mers seen at least N times. 'auto' picks N from the k-mer spectrum."
 )
+max_count = click.option(
+    "--max-count", type=click.IntRange(1), metavar="N", help="Drop k-mers seen more than N times."
+)
 output = output_file(
     "-o",
     "--output",

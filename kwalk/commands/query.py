@@ -76,7 +76,7 @@ def query(
         raise OptionError("--min-kmers and --min-fraction are for --summary")
     from kwalk.index.answers import query_lines, summary_lines
     from kwalk.index.kmer_index import KmerIndex
-    from kwalk.index.sample_names import sample_name
+    from kwalk.sequences.sample_names import sample_name
 
     if summary:
         shared |= {"min_kmers": min_kmers, "min_fraction": min_fraction}

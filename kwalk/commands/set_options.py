@@ -5,7 +5,7 @@ import click
 from kwalk.commands import options
 from kwalk.settings import SET_FORMATS
 
-FORMS_HELP = """\b
+FORMS = """\b
 Forms:
   msfa       a masked superstring: the one given, or else a shortest
   split      the same in two files, bases (-o) and mask (--mask-output)
@@ -14,9 +14,10 @@ Forms:
   eulertigs  FASTA with the fewest strings that hold each k-mer once
   unitigs    FASTA with the maximal unitigs and their links
   gfa        the same as GFA 1
-
-INPUT is any of these, FASTA, FASTQ, SAM, BAM, GenBank, EMBL, or a Jellyfish or KMC text dump;
-plain or compressed. '-' is standard input.
+"""
+FORMS_HELP = f"""{FORMS}
+INPUT is any of these, FASTA, FASTQ, SAM, BAM, GenBank, EMBL, a k-mer index, or a Jellyfish or KMC
+text dump; plain or compressed. '-' is standard input.
 """
 
 to = options.to(

@@ -80,11 +80,14 @@ def solve(
     began = time.perf_counter()
     from kwalk.sequences.output import output_format, write_outputs
     from kwalk.sequences.readahead import read_ahead
+    from kwalk.sequences.superstring import warn_of_ending
 
     if certificate and settings["run_penalty"]:
         raise click.UsageError("--certificate is for the length alone, not for a run penalty")
     if str(certificate) == str(output) == "-":
         raise click.UsageError("the result goes to standard output; give -o or another certificate")
+    if not bare:
+        warn_of_ending(output)
     plot_format = output_format(plot, PICTURE_FORMATS) if plot else None
     sweep = sweep or (DEFAULT_SWEEP if plot else ())
     tighten = flow_bound and bool(settings["run_penalty"] or not sweep)

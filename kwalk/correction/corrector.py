@@ -8,17 +8,26 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kwalk.correction.substitutions import correct_letters
-from kwalk.correction.trust import choose_trusted, has_both_strands, table_of
+from kwalk.correction.trust import choose_trusted, table_of
 from kwalk.errors import InputError, OptionError
 from kwalk.kmers.collecting import collect_kmers
 from kwalk.kmers.inputs import KmerInput
+from kwalk.kmers.mirrors import has_both_strands
 from kwalk.kmers.table import KmerTable
 from kwalk.progress import stage
 from kwalk.sequences.output import Destination, check_outputs, write_outputs
 from kwalk.sequences.pipes import open_pipes
 from kwalk.sequences.readahead import map_batches
 from kwalk.sequences.records import Records, read_records
-from kwalk.sequences.sources import STANDARD_INPUT, Input, Inputs, Progress, as_list, as_sources
+from kwalk.sequences.sources import (
+    STANDARD_INPUT,
+    Input,
+    Inputs,
+    Progress,
+    as_list,
+    as_sources,
+    reading_as,
+)
 from kwalk.settings import MinCount, check_k, check_min_count, thread_count
 
 
@@ -71,13 +80,14 @@ def correct_reads(
     table = collect_kmers(reads, True, workers)
     keep, least = choose_trusted(table, min_count)
     done = Corrections(least, int(np.count_nonzero(keep)))
-    done.needs_canonical = not canonical and has_both_strands(table)
+    done.needs_canonical = has_both_strands(table)
     trusted = None if least == 1 and keep.all() else table_of(table, keep)
     del table
     again = [second for _, second in twice]
     groups = [again] if len(targets) == 1 else [[item] for item in again]
     chunks = (_corrected(group, trusted, done, workers) for group in groups)
-    write_outputs(*zip(targets, chunks, strict=True))
+    with reading_as(rewritten=True):
+        write_outputs(*zip(targets, chunks, strict=True))
     return done
 
 

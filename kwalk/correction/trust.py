@@ -5,19 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from kwalk.kmers.collecting import select_kmers
+from kwalk.kmers.mirrors import is_crowded
 from kwalk.kmers.spectrum import resolve_min_count
 from kwalk.kmers.table import KmerTable
 from kwalk.kmers.table_kernels import ABSENT
 from kwalk.native.jit import Flags
-from kwalk.sequences.packed import pack_string
-from kwalk.sequences.strands import reverse_complement
 from kwalk.settings import MinCount
 
 _ODDS = 30  # a k-mer this many times rarer than one a letter away is a misreading of it
 SURE_COUNT = 6  # an error that recurs so often is in coverage deep enough to dwarf it
-_SAMPLE = 1 << 18  # letters
-_MIRRORED = 0.1  # of the k-mers: more than inverted repeats explain
-_CROWDED = 0.01  # of all possible k-mers
 
 
 def trusted_kmers(counted: KmerTable, min_count: int) -> KmerTable:
@@ -36,20 +32,6 @@ def choose_trusted(counted: KmerTable, min_count: MinCount) -> tuple[Flags, int]
         return counted.counts >= least, least
     least = min(least, SURE_COUNT)
     return (counted.counts >= least) & ~_dwarfed(counted, least), least
-
-
-def is_crowded(table: KmerTable) -> bool:
-    """Whether k is so small that a random k-mer may well be among those counted."""
-    return bool(2 * len(table) > _CROWDED * 4**table.k)
-
-
-def has_both_strands(literal: KmerTable) -> bool:
-    """Whether many of the first k-mers in a table are there as reverse complements too."""
-    text = literal.text
-    size = min(text.length, _SAMPLE)
-    mirrored = pack_string(reverse_complement(text.string(0, size)), literal.k)
-    found = np.count_nonzero(literal.find(mirrored, 0, size) != ABSENT)
-    return not is_crowded(literal) and bool(found > _MIRRORED * text.flags(0, size).sum())
 
 
 def _dwarfed(counted: KmerTable, least: int) -> Flags:

@@ -18,13 +18,14 @@ from kwalk.kmers.table_kernels import ABSENT
 from kwalk.memory import capped, parse_size
 from kwalk.native.jit import Ints
 from kwalk.pictures import Displayed
+from kwalk.sequences.objects import is_sequence, letters_of
 from kwalk.sequences.output import Destination
 from kwalk.sequences.packed import PackedText, pack_string
 from kwalk.sequences.reader import InputStats
 from kwalk.sequences.sources import Progress
 from kwalk.sequences.strands import reverse_complement
 from kwalk.sequences.superstring import MaskedSuperstring
-from kwalk.settings import DEFAULT_MIN_COUNT, MinCount, check_min_count, thread_count
+from kwalk.settings import DEFAULT_MIN_COUNT, MinCount, check_counts, thread_count
 
 if TYPE_CHECKING:
     import networkx
@@ -42,8 +43,10 @@ class KGraph(Displayed):
 
     If `canonical`, both strands are in the graph, and a correct walk uses each k-mer on at
     least one. k-mers seen fewer than `min_count` times are left out; "auto" picks that
-    number from the k-mer spectrum. `inputs` is one or several of: sequences, paths, open files,
-    and objects that hold k-mers, such as a `Solution`. `k` and `canonical` are needed only where
+    number from the k-mer spectrum. So are those seen more than `max_count` times.
+
+    `inputs` is one or several of: sequences, records, paths, open files, and objects that hold
+    k-mers, such as a `Solution` or a `KmerIndex`. `k` and `canonical` are needed only where
     no input states them, and a dump's k-mer counts as often as it says. `source_format` overrides
     the content: "msfa", "split", "kmers", "sequences", or "aligned" to remove gaps.
     `progress` is called with each number of bytes read.
@@ -72,6 +75,7 @@ class KGraph(Displayed):
         *,
         canonical: bool = False,
         min_count: MinCount = DEFAULT_MIN_COUNT,
+        max_count: int | None = None,
         source_format: str | None = None,
         threads: int | None = None,
         progress: Progress | None = None,
@@ -79,17 +83,18 @@ class KGraph(Displayed):
         scheduler: str | None = None,
         temp_dir: Destination | None = None,
     ) -> None:
-        min_count, threads = check_min_count(min_count), thread_count(threads)
+        wanted, threads = check_counts(min_count, max_count), thread_count(threads)
         with capped(max_memory):  # a masked superstring is read whole here
-            given = KmerInput(inputs, k, canonical, source_format, progress, counted=min_count != 1)
+            counted = not wanted.keeps_all
+            given = KmerInput(inputs, k, canonical, source_format, progress, counted=counted)
         if max_memory is None and scheduler is None:
-            text, least = kept_kmers(given, min_count, threads)
+            text, least = kept_kmers(given, wanted, threads)
         else:
             from kwalk.kmers.partitions.driver import partitioned_kmers
 
             text, least = partitioned_kmers(
                 given,
-                min_count,
+                wanted,
                 threads=threads,
                 cap=parse_size(max_memory),
                 scheduler=scheduler,
@@ -112,7 +117,7 @@ class KGraph(Displayed):
         return f"<KGraph k={self.k} canonical={self.canonical} with {len(self):,} k-mers>"
 
     def __contains__(self, kmer: object) -> bool:
-        return isinstance(kmer, str) and _holds(self.table, kmer)
+        return is_sequence(kmer) and _holds(self.table, letters_of(kmer).decode("latin-1"))
 
     @cached_property
     def paths(self) -> Pieces:

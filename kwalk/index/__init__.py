@@ -6,7 +6,7 @@ superstring too, and costs one step and not k; this needs no extra data. In cano
 strands of the query are searched. A table of at most 1 MB, made on opening, stands for the first
 steps.
 
-Its file has 3 sections, 5 with counts, or 12 with samples. A transform is laid out by `bwt`, a set
+Its file has 3 sections, 5 with counts, or 14 with samples. A transform is laid out by `bwt`, a set
 by `bitset`, a column by `packed_numbers`, and values by `values`.
 
 0. Transform: the superstring.
@@ -14,9 +14,12 @@ by `bitset`, a column by `packed_numbers`, and values by `values`.
    its own.
 2. to 4. Values: the count of each k-mer, or nothing. Version 1 of the file ends after 2.
 5. to 7. Values: for each k-mer, the number of the set of samples that hold it.
-8. Set: for each such set, a bit for each sample, filled up to whole words. Set 0 is empty.
+8. Bits: those sets, as `kwalk.sets.sample_sets` lays them out, and two spare words. Set 0 is empty.
 9. Column: the number of samples, and then for each set from 1 on, how many k-mers have it.
 10. and 11. The samples' names, as in sections 11 and 12 of a read index.
+12. Column: for each set, its length in section 8.
+13. Column: the sample at each place. Version 2 of the file ends after 11, and its section 8 is a
+    set with a bit for each set and sample, filled up to whole words.
 
 The read index is built in four steps.
 

@@ -9,14 +9,11 @@ import numpy as np
 
 from kwalk.errors import OptionError
 from kwalk.index.answer_kernels import (
-    WIDEST,
     find_labels,
     write_answers,
     write_rows,
     write_summaries,
 )
-from kwalk.index.bitset import make_bitset
-from kwalk.index.file import frozen
 from kwalk.index.kmer_index import KmerIndex
 from kwalk.index.queries import Queries, check_mismatches
 from kwalk.index.read_index import Hits, ReadIndex
@@ -28,13 +25,16 @@ from kwalk.sequences.readahead import map_batches, read_ahead
 from kwalk.sequences.reader import InputStats
 from kwalk.sequences.records import Records, read_records
 from kwalk.sequences.sources import Inputs, Progress
+from kwalk.sequences.spelled import WIDEST
+from kwalk.sets.sample_sets import Packed
 from kwalk.settings import check_choice, thread_count
 from kwalk.spellings import also_spelled
 
 ANSWERS = ("presence", "numbers", "counts")
 _LOCATED = 1 << 12  # k-mers to one job of `locate_lines`
 _TEXT = 1 << 20  # bytes to a chunk of `summary_lines`
-_ONE_SAMPLE = frozen(make_bitset(np.array([0, 1, 0], np.uint64), 128))  # the sets of a plain index
+# The sets of a plain index: the empty one, and one with its only sample.
+_ONE_SAMPLE = Packed(np.array([1, 0], np.uint64), np.array([0, 0, 1]), np.array([0]))
 _READ_FIELD = re.compile(rb"^([^\t]*\t)(\d+)", re.MULTILINE)
 _BLANKS = bytes(range(33)).decode()  # as for `find_labels`
 _DOUBTFUL, _DOUBTFUL_PART = list(b'=+@-"'), re.compile(rb';["=+@-]')  # how a formula may start
@@ -150,7 +150,7 @@ def summary_lines(
     names = [_cell(one) for one in index.samples or [name]]
     name_text = np.frombuffer(bytearray(b"".join(names)), np.uint8)
     name_ends = np.cumsum([0, *map(len, names)])
-    members = index.sample_sets.members if index.samples else _ONE_SAMPLE
+    members = index.sample_sets.packed if index.samples else _ONE_SAMPLE
 
     def work(job: Job) -> tuple[Job, Ints]:
         batch, start, stop = job
@@ -158,7 +158,7 @@ def summary_lines(
         rows = index.find(batch.queries, start, end, mismatches, rows=bool(index.samples))
         return job, index.sets_at(rows) if index.samples else (rows >= 0).astype(np.int64)
 
-    found = np.zeros(64 * -(-len(names) // 64) + 1, np.int64)
+    steps = np.zeros(len(names) + 2, np.int64)
     jobs = _jobs(inputs, index.k, BLOCK, seen, progress)
     for (batch, start, stop), sets in map_batches(work, jobs, thread_count(threads)):
         seen.found += int(np.count_nonzero(sets))
@@ -169,7 +169,7 @@ def summary_lines(
             text = np.empty(_TEXT + len(name_text) + len(names) * (label + 3 * WIDEST), np.uint8)
             size, record = write_summaries(
                 batch.words, batch.labels, batch.offsets, record, last, start, stop, sets,
-                members, name_text, name_ends, kmers, needed, found, text,
+                members, name_text, name_ends, kmers, needed, steps, text,
             )  # fmt: skip
             yield text[:size].tobytes()
 

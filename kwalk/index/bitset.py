@@ -17,7 +17,7 @@ import numpy as np
 
 from kwalk.index.file import require
 from kwalk.native.intrinsics import popcount
-from kwalk.native.jit import Bytes, Word, Words, inline, signed, unsigned
+from kwalk.native.jit import Bytes, Word, Words, inline, kernel, signed, unsigned
 from kwalk.sequences.bits import ONE
 
 MOST_POSITIONS = 1 << 34
@@ -39,6 +39,13 @@ def check_bitset(bitset: Words, size: int, part: str) -> int:
     require(bitset[:_HEAD].tolist() == [size, second], part)
     stored = _check_level(bitset[_HEAD:second], size // 64, part)
     return _check_level(bitset[second:], 64 * stored, part)
+
+
+def plain_bits(bitset: Words) -> Words:
+    """A bit for each position, and at least one more."""
+    words = np.empty(int(bitset[0]) // 64 + 1, np.uint64)
+    _unpack(bitset, words)
+    return words
 
 
 def _level_words(last_bit: int) -> int:
@@ -86,10 +93,10 @@ def _stored(bitset: Words, index: int) -> tuple[Word, int]:
     return word * ((used >> bit) & ONE), rank
 
 
-@inline
-def word_of(bitset: Words, index: int) -> Word:
-    """One bit for each of the 64 positions from 64 * `index` on: whether it is a member."""
-    return _stored(bitset, index)[0]
+@kernel
+def _unpack(bitset: Words, words: Words) -> None:
+    for index in range(len(words)):
+        words[index] = _stored(bitset, index)[0]
 
 
 @inline

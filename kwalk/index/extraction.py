@@ -16,7 +16,9 @@ def load_index(path: Destination) -> KmerIndex | ReadIndex:
     return Index.load(path)  # type: ignore[return-value]
 
 
-def extract_chunks(index: KmerIndex | ReadIndex, numbers: Numbers = ()) -> Iterator[bytes]:
+def extract_chunks(
+    index: KmerIndex | ReadIndex, numbers: Numbers = (), threads: int | None = None
+) -> Iterator[bytes]:
     """The k-mers or reads of these numbers as FASTA; with none, the `.msfa` or every read.
 
     A record is named by its number, or by the read's name if the index has it.
@@ -24,7 +26,7 @@ def extract_chunks(index: KmerIndex | ReadIndex, numbers: Numbers = ()) -> Itera
     if isinstance(index, KmerIndex):
         chosen = as_numbers(numbers, len(index), "k-mer").tolist()
         if not chosen:
-            yield from index.superstring().file_chunks()
+            yield from index.superstring(threads).file_chunks()
         for number, kmer in zip(chosen, index.kmers(chosen), strict=True):
             yield f">{number}\n{kmer}\n".encode()
         return

@@ -16,10 +16,11 @@ from kwalk.native.jit import Words
 from kwalk.sequences.compression import codec_of_name
 from kwalk.sequences.output import Destination, write_outputs
 from kwalk.sequences.sources import STANDARD_INPUT
+from kwalk.sequences.streams import INDEX_MAGIC as MAGIC
 from kwalk.settings import MAX_COUNT, MAX_K
 
-MAGIC = b"\x89KWALK\r\n"
-VERSION = 2  # every file of version 1 is also one of this
+VERSION = 3
+_SECTIONS_OF_VERSION_2 = 13  # at most. Every file of version 1 is also one of version 2
 KMERS, READS = 1, 2
 _KINDS = {KMERS: "a k-mer index (use 'kwalk query')", READS: "a read index (use 'kwalk locate')"}
 _SEAL = struct.Struct("<8sII")  # magic, version, checksum of all that follows
@@ -65,13 +66,23 @@ def file_size(sections: Sequence[Words]) -> int:
     return _SEAL.size + 2 * _HEADER.size + sum(8 + section.nbytes for section in sections)
 
 
+def version_of(sections: int) -> int:
+    """The version for so many sections. An earlier kwalk then opens all that it understands."""
+    return VERSION if sections > _SECTIONS_OF_VERSION_2 else 2
+
+
+def stated_version(start: bytes | memoryview) -> int:
+    """The version of the index file that starts so."""
+    return int(_SEAL.unpack_from(start)[1])
+
+
 def file_chunks(settings: Settings, sections: Sequence[Words]) -> Iterator[bytes]:
     """The bytes of an index file."""
     header = _HEADER.pack(file_size(sections), len(sections), *astuple(settings))
     lengths = np.array([len(section) for section in sections], np.uint64)
     # No section's size bears out k or the mode, so the file ends in a copy of the header.
     parts = [memoryview(header), lengths.data, *(s.data for s in sections), memoryview(header)]
-    yield _SEAL.pack(MAGIC, VERSION, _checksum(parts))
+    yield _SEAL.pack(MAGIC, version_of(len(sections)), _checksum(parts))
     yield from map(bytes, _steps(parts))
 
 
@@ -93,6 +104,7 @@ def read_index(
     require(header == data[-_HEADER.size :] and len(data) % 8 == 0, "header")
     require(found in _KINDS and 1 <= k <= MAX_K and canonical < 2, "header")
     require(1 <= min_count <= MAX_COUNT, "header")
+    require(max(stated_version(data), 2) == version_of(count), "version")
     if kind not in (None, found):
         raise InputError(f"{name} is {_KINDS[found]}, not {_KINDS[kind].split(' (')[0]}")
     words = np.frombuffer(data[_SEAL.size + _HEADER.size : -_HEADER.size], np.uint64)

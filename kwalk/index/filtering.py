@@ -3,22 +3,20 @@
 import itertools
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from kwalk.errors import InputError, OptionError
-from kwalk.index.file import MAGIC
-from kwalk.index.kmer_index import KmerIndex
 from kwalk.index.matching import Matcher
 from kwalk.index.thresholds import Threshold
 from kwalk.kmers.input_kinds import SetInputs
 from kwalk.kmers.inputs import KmerInput
 from kwalk.progress import stage
-from kwalk.sequences.chunks import peek, warn_of
-from kwalk.sequences.mates import are_mates
+from kwalk.sequences.chunks import warn_of
+from kwalk.sequences.mate_names import first_strangers
+from kwalk.sequences.mates import are_mates, have_mates
 from kwalk.sequences.output import (
     Destination,
     check_outputs,
@@ -33,25 +31,29 @@ from kwalk.sequences.sources import (
     STANDARD_INPUT,
     Inputs,
     Progress,
-    Replay,
     Source,
     as_list,
     as_sources,
     is_lazy,
+    reading_as,
 )
 from kwalk.sequences.verbatim import Verbatim, joined_bytes, verbatim_records
-from kwalk.settings import DEFAULT_MIN_COUNT, MinCount, check_min_count, thread_count
+from kwalk.settings import DEFAULT_MIN_COUNT, MinCount, check_counts, thread_count
 
 Outputs = Destination | Sequence[Destination]
 Mates = tuple[Verbatim, ...]  # a batch of single reads, or two whose reads are mates
 
 _AHEAD = 2  # batches of each file that are read before they are needed
+_WATCHED = 64  # names at the start of a file that tell whether it has pairs
 _FORMATS = dict.fromkeys(("fa", "fna", "fasta"), "FASTA") | dict.fromkeys(("fq", "fastq"), "FASTQ")
 
 
 @dataclass
 class Filtered:
-    """What `filter_reads` did, with a set of `kmers` k-mers. A pair counts as two reads."""
+    """What `filter_reads` did, with a set of `kmers` k-mers. A pair counts as two reads.
+
+    `stats` tells what the set's input held.
+    """
 
     k: int
     canonical: bool
@@ -59,10 +61,11 @@ class Filtered:
     reads: int = 0
     kept: int = 0
     short_reads: int = 0
+    stats: InputStats | None = field(default=None, repr=False, compare=False)
 
 
 def filter_reads(
-    kmers: KmerIndex | SetInputs,
+    kmers: SetInputs,
     reads: Inputs,
     output: Outputs,
     k: int | None = None,
@@ -75,6 +78,7 @@ def filter_reads(
     min_fraction: float = 0.0,
     canonical: bool = False,
     min_count: MinCount = DEFAULT_MIN_COUNT,
+    max_count: int | None = None,
     source_format: str | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -82,9 +86,9 @@ def filter_reads(
     """Write the reads that match `kmers` to `output`, and the others to `rest`, or if `invert`
     the other way round. FASTA and FASTQ records keep their bytes and their order.
 
-    `kmers` is an index, its file, or any input, read as for `solve` with `k`, `canonical`,
-    `min_count` and `source_format`. A read matches if the set has at least `min_kmers` of its
-    k-mers, and at least the share `min_fraction`.
+    `kmers` is any input, read as for `solve` with `k`, `canonical`, `min_count`, `max_count` and
+    `source_format`; an index is used as it is. A read matches if the set has at least `min_kmers`
+    of its k-mers, and at least the share `min_fraction`.
 
     Pairs are `interleaved`, or `mates` has a file of second reads for each file of `reads`. A
     pair matches if either read does. It goes to two outputs if two are given, or else to one.
@@ -99,6 +103,7 @@ def filter_reads(
     (1, 2)
     """
     threshold, workers = Threshold(min_kmers, min_fraction), thread_count(threads)
+    wanted = check_counts(min_count, max_count)
     kept, others = as_list(output), as_list(rest)
     if mates is not None and interleaved:
         raise OptionError("mates are in two files (-1 and -2) or --interleaved, not both")
@@ -110,8 +115,10 @@ def filter_reads(
     _check_files([*kept, *others], [*kmers, *listed, *(mates or ())])
     _pipes, stats = open_pipes(kmers, reads, mates), [InputStats(), InputStats()]
     batches = _batches(reads, mates, interleaved, stats, workers, progress)
-    matcher = _matcher(kmers, k, canonical, check_min_count(min_count), source_format, workers)
-    done = Filtered(matcher.k, matcher.canonical, matcher.size)
+    with reading_as(quality_needed=False):  # --min-quality is meant for the reads
+        given = KmerInput(kmers, k, canonical, source_format, counted=not wanted.keeps_all)
+        matcher = Matcher.of(given, wanted, workers)
+    done = Filtered(matcher.k, matcher.canonical, matcher.size, stats=given.stats)
 
     paths, formats = [*kept, *others], set[str]()
 
@@ -142,7 +149,8 @@ def filter_reads(
             yield chunks
 
     stage("filtering")
-    write_together(paths, rows())
+    with reading_as(rewritten=True):
+        write_together(paths, rows())
     for own in stats:
         own.warn()
     _warn_of_formats(paths, formats)
@@ -170,37 +178,6 @@ def _warn_of_formats(outputs: list[Destination], formats: set[str]) -> None:
             warn_of(f"{os.fspath(path)} is {own}, as the reads are, in spite of its name")
 
 
-def _matcher(
-    kmers: list[Any],
-    k: int | None,
-    canonical: bool,
-    min_count: MinCount,
-    source_format: str | None,
-    threads: int,
-) -> Matcher:
-    only = _index_or_input(kmers[0]) if len(kmers) == 1 else None
-    if not isinstance(only, KmerIndex):
-        inputs = kmers if only is None else [only]
-        given = KmerInput(inputs, k, canonical, source_format, counted=min_count != 1)
-        return Matcher.of_input(given, min_count, threads)
-    if min_count != 1 or source_format:
-        raise OptionError("-z, --from and --remove-gaps are for a set that is not an index yet")
-    return Matcher.of_index(only, k, canonical)
-
-
-def _index_or_input(item: object) -> Any:
-    """The index in a file or a pipe, if that holds one, and otherwise what reads as `item` does."""
-    if not isinstance(item, str | os.PathLike) or not _is_there(os.fspath(item)):
-        return item
-    (source,) = as_sources([Path(item)])
-    head, chunks = peek(source.chunks, len(MAGIC))
-    if os.fspath(item) != STANDARD_INPUT and os.path.isfile(item):
-        return KmerIndex.load(item) if head.startswith(MAGIC) else item
-    if head.startswith(MAGIC):
-        return KmerIndex.load(source.name, b"".join(chunks))
-    return Replay(chunks, source.name)
-
-
 def _is_there(name: str) -> bool:
     return name == STANDARD_INPUT or os.path.exists(name)
 
@@ -214,6 +191,7 @@ def _batches(
     progress: Progress | None,
 ) -> Iterator[Mates]:
     """Checks that the files are there at once, and reads them when asked."""
+    singles = _Singles()
 
     def read(source: Source, side: int = 0) -> Iterator[Verbatim]:
         ahead = threads > 1 and not is_lazy(reads)
@@ -225,7 +203,7 @@ def _batches(
             return _checked(_side_by_side(read(source), read(other, 1), names), names)
         if interleaved:
             return _checked(_in_turn(read(source), source.name), source.name)
-        return zip(read(source))
+        return zip(singles.watched(read(source), source.name))
 
     firsts = as_sources(reads, progress) if is_lazy(reads) else list(as_sources(reads, progress))
     if mates is None:
@@ -264,15 +242,44 @@ def _in_turn(batches: Iterator[Verbatim], name: str) -> Iterator[Mates]:
 
 
 def _checked(pairs: Iterator[Mates], where: str) -> Iterator[Mates]:
-    """Warn once if the first or the last pair of a batch has names that are not those of mates."""
-    warned = False
+    """Warn of the first pair whose names are not those of mates."""
     for one, other in pairs:
-        for headers in () if warned else ((one.header(n), other.header(n)) for n in (0, -1)):
-            if warned := not are_mates(*headers):
-                names = " and ".join(repr(h.decode(errors="replace")[:80]) for h in headers)
-                warn_of(
-                    f"{where}: {names} are taken as mates, but their names differ; "
-                    "a sorted BAM or CRAM file needs 'samtools collate' first"
-                )
-                break
+        if (pair := first_strangers(one, other)) is not None:
+            headers = (side.header(pair).decode(errors="replace")[:80] for side in (one, other))
+            warn_of(
+                f"{where}: {' and '.join(map(repr, headers))} are taken as mates, but their names "
+                "differ; a sorted BAM or CRAM file needs 'samtools collate' first, and reads "
+                "without a mate a file of their own"
+            )
+            yield one, other
+            break
         yield one, other
+    yield from pairs
+
+
+class _Singles:
+    """Files of reads that are not given as pairs. It warns if their names say that they are."""
+
+    def __init__(self) -> None:
+        self._last_file, self._last_names = "", list[bytes]()
+
+    def watched(self, batches: Iterator[Verbatim], file: str) -> Iterator[Verbatim]:
+        for batch in itertools.islice(batches, 1):
+            names = [batch.header(n) for n in range(min(len(batch), _WATCHED))]
+            if have_mates(names):
+                self._warn(f"{file} has pairs", "--interleaved")
+            elif all(map(_differ_as_mates, names, self._last_names)) and self._last_names:
+                self._warn(f"{self._last_file} and {file} have pairs", "them as -1 and -2")
+            self._last_file, self._last_names = file, names
+            yield batch
+        yield from batches
+
+    @staticmethod
+    def _warn(what: str, option: str) -> None:
+        warn_of(
+            f"{what}, which are filtered as single reads; to keep mates together, give {option}"
+        )
+
+
+def _differ_as_mates(one: bytes, other: bytes) -> bool:
+    return one != other and are_mates(one, other)

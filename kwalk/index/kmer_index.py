@@ -2,8 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,37 +17,49 @@ from kwalk.index.queries import (
     Kmers,
     Numbers,
     Queries,
-    as_ascii,
     as_numbers,
     check_mismatches,
     is_kmer,
 )
-from kwalk.index.sample_sets import SampleSets
+from kwalk.index.sample_sections import read_sample_sets, sample_sections
 from kwalk.index.search import make_frontier, make_shortcuts
 from kwalk.index.suffixes import sort_suffixes
+from kwalk.index.unwinding import Unwound
 from kwalk.index.values import Values, make_values, no_values
+from kwalk.kmers.indexed import Indexed
 from kwalk.kmers.table_kernels import ABSENT
 from kwalk.native.jit import Flags, Ints, Words
 from kwalk.progress import stage
-from kwalk.sequences.packed import BLOCK, blocks, pack
+from kwalk.sequences.objects import letters_of
+from kwalk.sequences.packed import PackedText, blocks, pack
+from kwalk.sequences.readahead import map_batches
+from kwalk.sequences.reader import InputStats
 from kwalk.sequences.sources import Progress
 from kwalk.sequences.superstring import MaskedSuperstring
-from kwalk.settings import DEFAULT_MIN_COUNT, MinCount, check_min_count, thread_count
+from kwalk.sets.sample_sets import SampleSets
+from kwalk.settings import DEFAULT_MIN_COUNT, MinCount, check_counts, thread_count
 
 if TYPE_CHECKING:
     from kwalk.index.kmer_source import Contents
     from kwalk.kmers.input_kinds import SetInputs
+    from kwalk.sets.kmer_sets import KmerSet
+    from kwalk.sets.samples import SampleInputs
+    from kwalk.sets.selection import Names, Share
 
 _SLOW_STEP = 1 << 11  # k-mers to one call, where each takes microseconds
 
 
-class KmerIndex(Index):
+class KmerIndex(Index, Indexed):
     """An exact set of k-mers in a few bits each, numbered from 0 to n - 1.
 
     A batch of k-mers is a list of strings, a numpy array of strings, or an array of ASCII
     codes with k columns. Case means nothing, U is T, and a k-mer with any other letter is
     absent. With `mismatches=1`, an absent k-mer gets the answer for the lowest-numbered
     k-mer that differs from it in one base.
+
+    has_counts  whether it was built with counts
+    samples     the names of the samples, in the order given; none if it was built without
+    stats       what the input held, or None if the index was loaded
 
     >>> index = KmerIndex.build(["GATTACAT", "TACA"], k=4, canonical=True, counts=True)
     >>> len(index), "TGTA" in index, "GGTT" in index
@@ -68,7 +79,7 @@ class KmerIndex(Index):
 
     def __init__(self, settings: Settings, sections: Sequence[Words]) -> None:
         super().__init__(settings, sections)
-        require(len(sections) in (3, 5, 12), "table of sections")
+        require(len(sections) in (3, 5, 12, 14), "table of sections")
         self._bwt, self._unmarked, *own = self._sections
         rows = check_bwt(self._bwt)
         self._size = rows - check_bitset(self._unmarked, rows, "mask")
@@ -76,19 +87,28 @@ class KmerIndex(Index):
         whole, absent = (self._bwt, self._unmarked, self._size), list(map(frozen, no_values()))
         self._counts = Values(*whole, [*own, *absent[1:]][:3], "column of counts")
         self._set_of = Values(*whole, own[3:6] or absent, "list of samples")
-        self._sets = SampleSets(own[6:], self._set_of.largest) if own[6:] else None
+        self._sets = read_sample_sets(own[6:], self._set_of.largest) if own[6:] else None
+        self.has_counts, self.samples = (
+            bool(self._counts),
+            () if self._sets is None else self._sets.names,
+        )
+        self.stats: InputStats | None = None
         self._shortcuts = make_shortcuts(self._bwt, self.k)
+        self._text: Unwound | None = None
 
     @classmethod
     def build(
         cls,
-        inputs: "SetInputs | Mapping[str, SetInputs]",
+        inputs: "SampleInputs",
         k: int | None = None,
         *,
         canonical: bool = False,
         min_count: MinCount = DEFAULT_MIN_COUNT,
+        max_count: int | None = None,
         counts: bool = False,
         samples: bool = False,
+        by_record: bool = False,
+        drop: "Names" = (),
         source_format: str | None = None,
         threads: int | None = None,
         progress: Progress | None = None,
@@ -99,28 +119,35 @@ class KmerIndex(Index):
         indexed as it stands.
 
         With `samples`, each input is a sample, named by its file or else by its number, and
-        `min_count` applies within each. A mapping from names to inputs gives samples too.
+        `min_count` applies within each. A mapping from names to inputs gives samples too, and with
+        `by_record` each record is one. An index brings its samples and its counts: that is how to
+        add and merge. `drop` names samples to leave out, with the k-mers that only they have.
 
         Raises InputError for bad or empty input and OptionError for a bad argument. Beyond
         solving, it takes about 8 bytes of memory for each letter of the superstring.
         """
         from kwalk.index.kmer_source import pooled_contents, sample_contents
-        from kwalk.index.sample_names import as_samples
         from kwalk.kmers.inputs import KmerInput
+        from kwalk.sets.samples import OpenSamples
 
-        min_count, threads = check_min_count(min_count), thread_count(threads)
-        opener = partial(
-            KmerInput, k=k, canonical=canonical, source_format=source_format, progress=progress,
-            counted=counts or min_count != 1,
-        )  # fmt: skip
-        if samples or isinstance(inputs, Mapping):
-            contents = sample_contents(as_samples(inputs), opener, min_count, counts, threads)
+        wanted, threads = check_counts(min_count, max_count), thread_count(threads)
+        dropped = {drop} if isinstance(drop, str) else set(drop or ())
+        if samples or by_record or dropped or isinstance(inputs, Mapping):
+            several = OpenSamples(
+                inputs, k, canonical, source_format, progress, strict=False, by_record=by_record
+            )
+            contents = sample_contents(several, wanted, bool(counts), dropped, threads)
         else:
-            contents = pooled_contents(opener(inputs), min_count, counts, threads)
+            counted = counts or not wanted.keeps_all
+            pooled = cast("SetInputs", inputs)
+            given = KmerInput(pooled, k, canonical, source_format, progress, counted=counted)
+            contents = pooled_contents(given, wanted, counts, threads)
         superstring = contents.superstring
         settings = Settings(KMERS, superstring.k, superstring.canonical, contents.min_count)
         stage("indexing")
-        return cls(settings, _sections(contents, threads))
+        index = cls(settings, _sections(contents, threads))
+        index.stats = contents.stats
+        return index
 
     def __len__(self) -> int:
         """The number of k-mers."""
@@ -143,16 +170,6 @@ class KmerIndex(Index):
         return int(self._bwt[0]) - 1
 
     @property
-    def has_counts(self) -> bool:
-        """Whether it was built with counts."""
-        return bool(self._counts)
-
-    @property
-    def samples(self) -> tuple[str, ...]:
-        """The names of the samples, in the order given; none if it was built without."""
-        return self._sets.names if self._sets else ()
-
-    @property
     def sample_sets(self) -> SampleSets:
         """The distinct sets of samples. Raises InputError if there are no samples."""
         if self._sets is None:
@@ -173,7 +190,7 @@ class KmerIndex(Index):
 
     def samples_of(self, kmer: str | bytes) -> list[str]:
         """The names of the samples that hold one k-mer."""
-        return list(itertools.compress(self.samples, self.presence([as_ascii(kmer)])[0]))
+        return list(itertools.compress(self.samples, self.presence([letters_of(kmer)])[0]))
 
     def presence(self, kmers: Kmers, mismatches: int = 0) -> Flags:
         """A table with a row for each k-mer, and a column for each of `samples`."""
@@ -190,6 +207,35 @@ class KmerIndex(Index):
         Its diagonal has the size of each sample.
         """
         return self.sample_sets.shared()
+
+    def select(
+        self,
+        inside: "Names" = (),
+        outside: "Names" = (),
+        *,
+        min_samples: "Share" = None,
+        max_samples: "Share" = None,
+        counts: bool = False,
+        threads: int | None = None,
+    ) -> "KmerSet":
+        """The k-mers in all the samples `inside` and none of those `outside`, with any `counts`.
+
+        `min_samples` and `max_samples` bound how many samples hold them: each is a number, or a
+        share such as "95%". Raises InputError for an unknown name. Takes linear time.
+
+        >>> index = KmerIndex.build({"a": "GATTACA", "b": "GATTC", "c": "ATTAC"}, k=4)
+        >>> sorted(index.select("a", "b")), sorted(index.select(max_samples="50%"))
+        (['ATTA', 'TACA', 'TTAC'], ['ATTC', 'TACA'])
+        """
+        from kwalk.sets.kmer_sets import KmerSet
+        from kwalk.sets.selection import chosen_sets, kmers_of_sets
+
+        wanted = chosen_sets(
+            self.sample_sets, inside or (), outside or (), min_samples, max_samples
+        )
+        own = self.counts_along(threads)[wanted[self.sets_along(threads)]] if counts else None
+        text = kmers_of_sets(self, thread_count(threads), wanted)
+        return KmerSet(text, self.k, self.canonical, own, min_count=self.min_count)
 
     def scan(self, sequence: str | bytes, mismatches: int = 0) -> Ints:
         """The number of each k-mer of a sequence, or -1. Far faster than one by one."""
@@ -219,14 +265,37 @@ class KmerIndex(Index):
             kmer_kernels.spell_kmers(self._bwt, self._rows_of(wanted[part]), letters[part])
         return letters.astype(np.uint32).view(f"U{self.k}").ravel()
 
-    def superstring(self) -> MaskedSuperstring:
-        """The superstring, with each k-mer marked once."""
-        cased, row = np.empty(self.length, np.uint8), 0
-        for stop in range(self.length, 0, -BLOCK):
-            part = cased[max(0, stop - BLOCK) : stop]
-            row = kmer_kernels.spell_back(self._bwt, self._unmarked, row, part)
-        text = pack(cased, np.empty(0, np.int64), self.k, through_case=True)
-        return MaskedSuperstring(text, self.k, self.canonical, "min-one")
+    def superstring(self, threads: int | None = None) -> MaskedSuperstring:
+        """The superstring, with each k-mer marked once. It is read back once, and then kept."""
+        return MaskedSuperstring(self._unwound(threads).text, self.k, self.canonical, "min-one")
+
+    @property
+    def text(self) -> PackedText:
+        """The superstring's letters and mask, as every set of k-mers has them."""
+        return self.superstring().text
+
+    def counts_along(self, threads: int | None = None) -> NDArray[np.uint32]:
+        """The count of each k-mer, in the order of the superstring."""
+        self.counts_of([])  # fails if there are none
+        return self._along(self._counts, threads)
+
+    def sets_along(self, threads: int | None = None) -> NDArray[np.uint32]:
+        """Which of `sample_sets` holds each k-mer, in the order of the superstring."""
+        return self._along(self._set_of, threads) if self._set_of else np.zeros(len(self), "u4")
+
+    def _along(self, values: Values, threads: int | None) -> NDArray[np.uint32]:
+        unwound = self._unwound(threads)
+
+        def part(block: tuple[int, int]) -> NDArray[np.uint32]:
+            return values.at(unwound.rows(*block)[unwound.text.flags(*block)]).astype(np.uint32)
+
+        return np.concatenate([*map_batches(part, unwound.text.blocks(), thread_count(threads))])
+
+    def _unwound(self, threads: int | None) -> Unwound:
+        if self._text is None:
+            stage("reading the index")
+            self._text = Unwound(self._bwt, self._unmarked, thread_count(threads))
+        return self._text
 
     def find(
         self, queries: Queries, start: int, stop: int, mismatches: int = 0, rows: bool = False
@@ -268,7 +337,7 @@ class KmerIndex(Index):
         return np.concatenate(parts)
 
     def _scan(self, sequence: str | bytes, mismatches: int, rows: bool) -> Ints:
-        letters = np.frombuffer(as_ascii(sequence), np.uint8)
+        letters = np.frombuffer(letters_of(sequence), np.uint8)
         queries = Queries(pack(letters, np.empty(0, np.int64), self.k), self.k)
         return self._find_each(queries, 1, mismatches, rows)[: max(0, len(letters) - self.k + 1)]
 
@@ -293,6 +362,6 @@ def _sections(contents: "Contents", threads: int) -> list[Words]:
             sections += no_values()
         else:
             sections += make_values(text, suffixes, contents.along(values, threads), threads)
-    if contents.sample_sections:
-        return sections + contents.sample_sections
+    if contents.sets is not None:
+        return sections + sample_sections(contents.sets)
     return sections[: 3 if contents.counts is None else 5]

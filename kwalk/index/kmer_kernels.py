@@ -7,7 +7,7 @@ marked. Each k-mer is marked once, and its number is the count of marked rows be
 import numpy as np
 
 from kwalk.index.bitset import rank_of
-from kwalk.index.bwt import expect_row, letter_before, prepend, step_back
+from kwalk.index.bwt import expect_row, prepend, step_back
 from kwalk.index.search import HIGH, LOW, depth_of, letter_at, search_near
 from kwalk.kmers.table_kernels import ABSENT
 from kwalk.native.intrinsics import leading_zeros
@@ -200,13 +200,3 @@ def spell_kmers(bwt: Words, starts: Ints, kmers: Bytes) -> None:
                 row = min(found[i] + stride, size - 1)
                 found[i] += (row - found[i]) * (step_back(bwt, row, letters[i]) <= rows[i])
             stride >>= 1
-
-
-@kernel
-def spell_back(bwt: Words, unmarked: Words, row: int, cased: Bytes) -> int:
-    """Fill `cased` with the masked letters before the suffix of `row`; return the first's row."""
-    for at in range(len(cased) - 1, -1, -1):
-        letter = letter_before(bwt, row)
-        row = step_back(bwt, row, letter)
-        cased[at] = _ACGT >> 8 * letter | 32 * rank_of(unmarked, row)[1]
-    return row

@@ -1,40 +1,33 @@
 """From the inputs of a k-mer index to what it will hold: a masked superstring, and values."""
 
-import itertools
-import os
-import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kwalk.errors import InputError, InputWarning, OptionError
+from kwalk.errors import InputError, OptionError
 from kwalk.graph.kgraph import graph_of_text
-from kwalk.index.sample_names import Samples
-from kwalk.index.sample_sets import SetBuilder
-from kwalk.kmers.collecting import (
-    collect_kmers,
-    kept_kmers,
-    packed_texts,
-    select_kmers,
-    thresholded,
-)
+from kwalk.kmers.collecting import collect_kmers, kept_kmers, select_kmers, some_passing
+from kwalk.kmers.indexed import Indexed
 from kwalk.kmers.inputs import KmerInput
-from kwalk.kmers.spectrum import resolve_min_count
-from kwalk.kmers.store import grown
 from kwalk.kmers.table import KmerTable
 from kwalk.masks.choice import with_mask
-from kwalk.native.jit import Ints, Words
+from kwalk.progress import stage
+from kwalk.sequences.chunks import warn_of
 from kwalk.sequences.packed import PackedText
 from kwalk.sequences.readahead import map_batches
-from kwalk.sequences.sources import as_sources
+from kwalk.sequences.reader import InputStats
+from kwalk.sequences.sample_names import SampleNames, no_such_sample
 from kwalk.sequences.superstring import MaskedSuperstring
-from kwalk.settings import MAX_COUNT, MinCount
+from kwalk.sets.collection import Added, Collection
+from kwalk.sets.sample_sets import SampleSets
+from kwalk.sets.samples import OpenSamples
+from kwalk.settings import CountRange
 from kwalk.solvers.base import SolverOptions
 from kwalk.solvers.registry import get_solver
+
+_MOST_NAMED = 10  # empty samples that get a warning each
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +35,12 @@ class Contents:
     """A superstring with one mark for each k-mer. `counts` and `set_of` go by `table`'s numbers."""
 
     superstring: MaskedSuperstring
+    stats: InputStats
     min_count: int = 1
     table: KmerTable | None = None
     counts: NDArray[np.uint32] | None = None
     set_of: NDArray[np.uint32] | None = None
-    sample_sections: list[Words] = field(default_factory=list)
+    sets: SampleSets | None = None
 
     def along(self, values: NDArray[np.uint32], threads: int) -> Iterator[NDArray[np.uint32]]:
         """The value at each marked position of the superstring, in its blocks."""
@@ -55,98 +49,117 @@ class Contents:
         return map_batches(lambda b: values[table.find(text, *b) >> 1], text.blocks(), threads)
 
 
-def pooled_contents(given: KmerInput, min_count: MinCount, counts: bool, threads: int) -> Contents:
+def pooled_contents(given: KmerInput, wanted: CountRange, counts: bool, threads: int) -> Contents:
     """The k-mers of all the inputs together."""
-    if (superstring := given.superstring) is not None:
-        if counts or min_count != 1:
-            raise OptionError("a masked superstring holds no counts; index the sequences instead")
-        if not superstring.text.ones():
-            raise InputError("no k-mers: the mask marks none")
-        return Contents(with_mask(superstring, "min-one"))
+    for one in given.opened:
+        if isinstance(one.content, Indexed) and one.content.samples:
+            warn_of(
+                f"{one.name} has samples, which the new index lacks; to keep them give --samples"
+            )
+    if wanted.keeps_all and not counts:
+        if (superstring := given.superstring(threads)) is not None:
+            if not superstring.text.ones():
+                raise InputError("no k-mers: the mask marks none")
+            return Contents(with_mask(superstring, "min-one"), given.stats)
+    elif given.only and given.only.kind == "msfa" and given.only.is_set:
+        raise OptionError(f"{given.name} holds no counts; index the sequences instead")
     if not counts:
-        text, least = kept_kmers(given, min_count, threads)
-        return Contents(_solved(text, given, threads), least)
+        text, least = kept_kmers(given, wanted, threads)
+        return Contents(_solved(text, given.k, given.canonical, threads), given.stats, least)
     table = collect_kmers(given, True, threads)
-    text, least = thresholded(table, min_count)
-    return Contents(_solved(text, given, threads), least, table, table.counts)
+    keep, least = some_passing(given, table, wanted)
+    superstring = _solved(select_kmers(table.text, keep), given.k, given.canonical, threads)
+    return Contents(superstring, given.stats, least, table, table.counts)
 
 
 def sample_contents(
-    samples: Samples, opener: partial[KmerInput], min_count: MinCount, counts: bool, threads: int
+    given: OpenSamples, wanted: CountRange, counts: bool, drop: set[str], threads: int
 ) -> Contents:
-    """The k-mers of the samples, each with a threshold of its own. Reports the lowest of those."""
-    for one in itertools.chain(*samples.values()):
-        if isinstance(one, os.PathLike):  # a mistyped name is refused before any sample is read
-            next(as_sources([one]))
-    first, thresholds, empty = opener(next(iter(samples.values()))), [], []
-    table = KmerTable(first.k, first.canonical, anchored=True, threads=threads)
-    builder, totals = SetBuilder(len(samples)), np.zeros(0, np.uint32)
+    """The k-mers of the samples, each with a threshold of its own. Reports the lowest of those.
 
-    def hold(matches: Ints) -> None:
-        builder.hold(matches, len(table))
-
-    for number, (name, inputs) in enumerate(samples.items()):
-        given, known, least = _later(inputs, opener, first) if number else first, len(table), 1
-        if counts or min_count != 1:
-            text, own_counts, least = _counted(given, min_count, threads)
-            table.add(text, hold)
-            if counts:
-                totals = _with_counts(totals, table, text, own_counts)
-        else:
-            table.add(packed_texts(given, threads), hold)
-            given.check_some(True)
-        hold(np.array([[0, 2 * known, len(table) - known]]))
-        if builder.end_sample():
-            thresholds.append(least)
-        else:
-            why = f"none occurs {least} times" if least > 1 else given.stats.why_no_kmers(given.k)
-            empty.append(f"sample '{name}' has no k-mers: {why}")
-    if not thresholds:
-        raise InputError(empty[0] + ", and nor has any other" * (len(empty) > 1))
-    for message in empty:
-        warnings.warn(message, InputWarning, stacklevel=3)
-    superstring, sections = _solved(table.text, first, threads), builder.sections(list(samples))
-    contents = Contents(superstring, min(thresholds), table, None, builder.set_of, sections)
-    return replace(contents, counts=totals) if counts else contents
-
-
-def _later(inputs: list[Any], opener: partial[KmerInput], first: KmerInput) -> KmerInput:
-    """A sample's inputs, at the k and in the mode of the first sample."""
-    inferred = opener.keywords["k"] is None
-    given = opener(inputs, k=first.k, canonical=first.canonical, strict=inferred)
-    if given.canonical != first.canonical:
-        name = next(one.name for one in given.opened if one.canonical)
-        raise InputError(f"{name} holds canonical k-mers; give it first, or give -C")
-    return given
-
-
-def _counted(
-    given: KmerInput, min_count: MinCount, threads: int
-) -> tuple[PackedText, NDArray[np.uint32], int]:
-    """One sample's k-mers that pass its threshold, their counts, and that threshold.
-
-    A masked superstring or a graph has no counts to go by, so all its k-mers pass.
+    `drop` takes a name from the indexes that have it, or else from the other inputs.
     """
-    table = collect_kmers(given, True, threads, may_be_empty=True)
-    has_counts = len(table) and not all(one.is_set for one in given.opened)
-    least = resolve_min_count(min_count, table.counts) if has_counts else 1
-    keep = table.counts >= least
-    return select_kmers(table.text, keep), table.counts[keep], least
+    from_others = drop.difference(*(one.index.samples for one in given.samples if one.index))
+    names = _checked_names(given, drop, from_others)
+    counts = _keeps_counts(given, counts, drop)
+    whole = Collection(given.k, given.canonical, len(names), counts, threads)
+    thresholds, empty, dropped = [], [], set()
+    for sample in given:
+        if index := sample.index:
+            whole.add_index(index, [n for n, name in enumerate(index.samples) if name not in drop])
+            thresholds.append(index.min_count)
+        elif sample.name in from_others:
+            dropped.add(sample.name)
+        else:
+            if sample.is_record:
+                names.add(sample.name, sample.inputs[0].name)
+            reader = given.reader(sample, counts or not wanted.keeps_all)
+            added = whole.add(sample.name, reader, wanted)
+            if added.kmers:
+                thresholds.append(int(added.passed.least))
+            else:
+                empty.append(_why_empty(sample.name, reader, added))
+    _check_known(from_others - dropped, whole.names)
+    _check_some(whole, empty)
+    runs, sets = whole.finish()
+    superstring = _solved(whole.table.text, given.k, given.canonical, threads)
+    least = min(thresholds)
+    return Contents(superstring, whole.stats, least, whole.table, whole.counts, runs.spread(), sets)
 
 
-def _with_counts(
-    totals: NDArray[np.uint32], table: KmerTable, text: PackedText, counts: NDArray[np.uint32]
-) -> NDArray[np.uint32]:
-    """`totals`, by the table's numbers, plus the `counts` of the distinct k-mers of `text`."""
-    totals, done = totals if len(totals) >= len(table) else grown(totals, len(table) * 3 // 2), 0
-    for start, stop in text.blocks():
-        numbers = table.find(text, start, stop)[text.flags(start, stop)] >> 1
-        more = counts[done : done + len(numbers)]
-        totals[numbers] = np.minimum(totals[numbers], MAX_COUNT - more) + more
-        done += len(numbers)
-    return totals
+def _checked_names(given: OpenSamples, drop: set[str], from_others: set[str]) -> SampleNames:
+    """The names that are known before any reading. Raises InputError if two are the same."""
+    names, listed = SampleNames(), list[str]()
+    for sample in given.samples:
+        if index := sample.index:
+            own = [name for name in index.samples if name not in drop]
+        else:
+            own = [] if given.is_divided(sample) or sample.name in from_others else [sample.name]
+        listed += index.samples if index else [sample.name]
+        for name in own:
+            names.add(name, sample.inputs[0].name if sample.inputs else "")
+    if not given.by_record:
+        _check_known(from_others.difference(listed), listed)
+    return names
 
 
-def _solved(text: PackedText, given: KmerInput, threads: int) -> MaskedSuperstring:
-    graph = graph_of_text(text, given.k, given.canonical)
+def _check_known(unknown: set[str], names: list[str]) -> None:
+    if unknown:
+        raise no_such_sample(min(unknown), names)
+
+
+def _keeps_counts(given: OpenSamples, asked: bool, drop: set[str]) -> bool:
+    """Counts are kept if they are asked for or an index has them, while they can be right."""
+    indexes = [(one.name, one.content) for one in given.opened if isinstance(one.content, Indexed)]
+    for name, index in indexes:
+        if index.has_counts and 0 < len(drop.intersection(index.samples)) < len(index.samples):
+            fault = f"the counts in {name} are sums over its samples, so --drop cannot keep them"
+            if asked:
+                raise OptionError(fault)
+            warn_of(f"{fault}; the new index has none")
+            return False
+    counts = asked or any(index.has_counts for _, index in indexes)
+    for name in (name for name, index in indexes if counts and not index.has_counts):
+        warn_of(f"{name} has no counts, so each of its samples counts a k-mer once")
+    return counts
+
+
+def _why_empty(name: str, given: KmerInput, added: Added) -> str:
+    why = f"none {added.passed.phrase}" if added.dropped else given.stats.why_no_kmers(given.k)
+    return f"sample '{name}' has no k-mers: {why}"
+
+
+def _check_some(whole: Collection, empty: list[str]) -> None:
+    if not len(whole.table):
+        reason = empty[0] if empty else "no k-mers: no sample is left that has any"
+        raise InputError(reason + (", and nor has any other" if len(empty) > 1 else ""))
+    for message in empty[:_MOST_NAMED]:
+        warn_of(message)
+    if len(empty) > _MOST_NAMED:
+        warn_of(f"{len(empty) - _MOST_NAMED:,} more samples have no k-mers")
+
+
+def _solved(text: PackedText, k: int, canonical: bool, threads: int) -> MaskedSuperstring:
+    stage("solving")
+    graph = graph_of_text(text, k, canonical)
     return get_solver("euler")(graph, SolverOptions(threads=threads)).superstring

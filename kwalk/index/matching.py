@@ -2,20 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from kwalk.errors import OptionError
 from kwalk.index.kmer_index import KmerIndex
 from kwalk.index.queries import Queries
 from kwalk.index.thresholds import Threshold
-from kwalk.kmers.collecting import collect_kmers, thresholded
+from kwalk.kmers.collecting import collect_kmers, select_kmers, some_passing
 from kwalk.kmers.inputs import KmerInput
 from kwalk.kmers.table import KmerTable
 from kwalk.native.jit import Bytes, Flags, Ints
 from kwalk.sequences.packed import BLOCK, PackedText, pack
 from kwalk.sequences.verbatim import Verbatim, copy_ranges
-from kwalk.settings import MinCount
+from kwalk.sets.kmer_sets import check_has_counts
+from kwalk.settings import CountRange
 
 _FIRST_WINDOW, _GROWTH = 2, 128  # k-mers looked up beyond the fewest that could settle a read
 
@@ -30,24 +31,16 @@ class Matcher:
     holds: Callable[[PackedText], Flags]
 
     @classmethod
-    def of_index(cls, index: KmerIndex, k: int | None, canonical: bool) -> "Matcher":
-        """Raises OptionError if `k` or `canonical` is given, and the index has another."""
-        if k not in (None, index.k):
-            raise OptionError(f"the index has k={index.k}, but k={k} was asked for")
-        if canonical and not index.canonical:
-            raise OptionError("the index holds literal k-mers; to use -C, build it with -C")
-
-        def holds(text: PackedText) -> Flags:
-            return index.find(Queries(text, index.k), 0, text.length) >= 0
-
-        return cls(index.k, index.canonical, len(index), holds)
-
-    @classmethod
-    def of_input(cls, given: KmerInput, min_count: MinCount, threads: int) -> "Matcher":
-        """The k-mers that the input has `min_count` times. Raises InputError if there are none."""
-        table = collect_kmers(given, min_count != 1, threads)
-        if min_count != 1:
-            text, _ = thresholded(table, min_count)
+    def of(cls, given: KmerInput, wanted: CountRange, threads: int) -> "Matcher":
+        """The input's k-mers with `wanted` counts. Raises InputError if there are none."""
+        index = given.only.content if given.only else None
+        if isinstance(index, KmerIndex) and index.canonical == given.canonical and wanted.keeps_all:
+            return cls(index.k, index.canonical, len(index), partial(_in_index, index))
+        if isinstance(index, KmerIndex) and not wanted.keeps_all:
+            check_has_counts(given.opened, wanted.option)
+        table = collect_kmers(given, not wanted.keeps_all, threads)
+        if not wanted.keeps_all:
+            text = select_kmers(table.stored, some_passing(given, table, wanted)[0])
             table = KmerTable(given.k, given.canonical, anchored=True, threads=threads)
             table.add(text)
         return cls(given.k, given.canonical, len(table), lambda t: table.find(t, 0, t.length) >= 0)
@@ -61,8 +54,10 @@ class Matcher:
         left = np.maximum(stops - at - self.k + 1, 0)
         lacking, window = threshold.needed(left), _FIRST_WINDOW
         while len(unsettled := np.flatnonzero(~matched & (lacking > 0) & (lacking <= left))):
-            most, wanted = left[unsettled], lacking[unsettled]
-            sizes = np.minimum(np.minimum(wanted, most - wanted + 1) + window, most.clip(0, BLOCK))
+            most, missing = left[unsettled], lacking[unsettled]
+            sizes = np.minimum(
+                np.minimum(missing, most - missing + 1) + window, most.clip(0, BLOCK)
+            )
             lacking[unsettled] -= self._hits(reads.letters, at[unsettled], sizes + self.k - 1)
             at[unsettled] += sizes
             left[unsettled] -= sizes
@@ -74,3 +69,7 @@ class Matcher:
         copy_ranges(letters, starts, sizes, windows, places)
         found = np.flatnonzero(self.holds(pack(windows, places, self.k)))
         return np.diff(found.searchsorted(places), append=len(found))
+
+
+def _in_index(index: KmerIndex, text: PackedText) -> Flags:
+    return index.find(Queries(text, index.k), 0, text.length) >= 0

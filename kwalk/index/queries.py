@@ -1,20 +1,19 @@
 """The k-mers to look for, in the form that the searches take."""
 
 from collections.abc import Iterable
-from typing import Any, SupportsBytes, TypeAlias, TypeGuard
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kwalk.errors import InputError, OutOfRangeError
 from kwalk.native.jit import Bytes, Ints
+from kwalk.sequences.objects import is_sequence, letters_of
 from kwalk.sequences.packed import PackedText, pack
 from kwalk.settings import whole_number
 
 Kmers: TypeAlias = str | bytes | Iterable[str] | Iterable[bytes] | NDArray[Any]
 Numbers: TypeAlias = int | Iterable[int] | NDArray[Any]
-
-_BYTES = (bytes, bytearray, SupportsBytes)  # the last for such as Biopython's Seq
 
 
 class Queries:
@@ -31,7 +30,7 @@ class Queries:
     @classmethod
     def of_kmers(cls, kmers: Kmers, k: int) -> "Queries":
         """The n-th of `kmers` at position n * k. Raises InputError if one is not k long."""
-        letters = _letters_of(kmers, k)
+        letters = _joined(kmers, k)
         return cls(pack(letters, np.arange(0, len(letters), k), k), k)
 
     def check(self, k: int, positions: Numbers) -> Ints:
@@ -45,18 +44,9 @@ class Queries:
         return np.flatnonzero(self.text.flags(start, stop)) + start
 
 
-def as_ascii(sequence: object) -> bytes:
-    """The bytes of a sequence. Raises InputError if it is not a string and has no bytes."""
-    if isinstance(sequence, str):
-        return sequence.encode("ascii", "replace")
-    if not isinstance(sequence, _BYTES):
-        raise InputError(f"a sequence must be a string or bytes, not {type(sequence).__name__}")
-    return bytes(sequence)
-
-
 def is_kmer(value: object, k: int) -> TypeGuard[str | bytes]:
     """Whether `value` is a sequence of k letters."""
-    return isinstance(value, (str, *_BYTES)) and len(as_ascii(value)) == k
+    return is_sequence(value) and len(letters_of(value)) == k
 
 
 def check_mismatches(mismatches: object) -> int:
@@ -76,7 +66,7 @@ def as_numbers(numbers: Numbers, size: int, noun: str, least: int = 0) -> Ints:
     return array.astype(np.int64)
 
 
-def _letters_of(kmers: Kmers, k: int) -> Bytes:
+def _joined(kmers: Kmers, k: int) -> Bytes:
     if isinstance(kmers, np.ndarray) and kmers.dtype == np.uint8 and kmers.shape[1:] == (k,):
         if kmers.size and kmers.max() < ord("A"):
             raise InputError("an array of k-mers must hold ASCII codes, such as 65 for A")
@@ -85,8 +75,8 @@ def _letters_of(kmers: Kmers, k: int) -> Bytes:
         codes = kmers.ravel().view(np.uint8 if kmers.dtype.kind == "S" else np.uint32)
         if codes[k - 1 :: k].all():  # numpy fills shorter strings up with zeros
             return np.minimum(codes, 255).astype(np.uint8)
-    single = isinstance(kmers, (str, *_BYTES)) or not isinstance(kmers, Iterable)
-    words = [as_ascii(kmers)] if single else list(map(as_ascii, kmers))
+    single = is_sequence(kmers) or not isinstance(kmers, Iterable)
+    words = [letters_of(kmers)] if single else list(map(letters_of, kmers))
     if set(map(len, words)) - {k}:
         number = next(n for n, word in enumerate(words) if len(word) != k)
         raise InputError(f"query {number} has {len(words[number])} bases; the index has k={k}")

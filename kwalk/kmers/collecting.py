@@ -8,30 +8,33 @@ import numpy as np
 from kwalk.errors import InputError
 from kwalk.kmers.inputs import KmerInput
 from kwalk.kmers.minimizers import short_words
-from kwalk.kmers.spectrum import resolve_min_count
+from kwalk.kmers.spectrum import judged_min_count, spectrum_of
 from kwalk.kmers.store import KmerStore, compacted, grown
 from kwalk.kmers.table import KmerTable
+from kwalk.kmers.table_kernels import Counts
 from kwalk.memory import release_free_memory
 from kwalk.native.intrinsics import prefetch
 from kwalk.native.jit import Flags, Ints, Words, kernel, signed, unsigned
 from kwalk.sequences.bits import ONE, PADDING, get_bits, next_one, next_zero, or_bits
 from kwalk.sequences.packed import BLOCK, PackedText, pack
 from kwalk.sequences.reader import Stretch
-from kwalk.settings import MAX_COUNT, MinCount
+from kwalk.settings import MAX_COUNT, CountRange
 
 MOST_LISTED_K = 13  # up to which a bit for every possible k-mer takes at most 8 MB
 _AHEAD = 48  # k-mers whose bits are on their way from memory
 
 
-def kept_kmers(given: KmerInput, min_count: MinCount, threads: int) -> tuple[PackedText, int]:
-    """The input's k-mers that are seen `min_count` times, each where it first occurs, and that
-    count as a number. Raises InputError if there are none."""
-    if min_count == 1 and given.k <= MOST_LISTED_K:
+def kept_kmers(given: KmerInput, wanted: CountRange, threads: int) -> tuple[PackedText, int]:
+    """The input's k-mers with `wanted` counts, each where it first occurs, and the least of those
+    counts as a number. Raises InputError if there are none."""
+    if wanted.keeps_all and given.k <= MOST_LISTED_K:
         return _firsts_by_bits(given, threads), 1
-    table = collect_kmers(given, min_count != 1, threads)
-    text, least = table.stored, 1 if min_count == 1 else resolve_min_count(min_count, table.counts)
-    if least > 1:
-        text = _frequent(text, table, least)
+    table = collect_kmers(given, not wanted.keeps_all, threads)
+    text, least = table.stored, 1
+    if not wanted.keeps_all:
+        keep, least = some_passing(given, table, wanted)
+        text = select_kmers(text, keep)
+        del keep
     del table
     if text.length > BLOCK:
         release_free_memory()  # what threads have freed would stay with them
@@ -63,7 +66,7 @@ def collect_kmers(
 
     Raises InputError, with the reason, if there are none, unless it `may_be_empty`.
     """
-    overlapping = all(one.kind != "kmers" for one in given.opened)
+    overlapping = all(one.kind != "kmers" or one.is_held for one in given.opened)
     table = KmerTable(given.k, given.canonical, anchored=overlapping, threads=threads)
 
     def packed(stretch: Stretch) -> tuple[PackedText, Ints | None]:
@@ -77,39 +80,48 @@ def collect_kmers(
         for text, counts in some:
             assert counts is not None
             table.add(text)
-            found = table.find(text, 0, text.length)[:: given.k] >> 1
-            numbers, places = np.unique(found, return_inverse=True)
-            totals = table.counts[numbers] + np.bincount(places, counts)
-            table.counts[numbers] = np.minimum(totals, MAX_COUNT)
+            add_counts(table.counts, numbers_in(table, text, 0, text.length), counts)
     given.check_some(len(table) or may_be_empty)
     return table
 
 
-def thresholded(table: KmerTable, min_count: MinCount) -> tuple[PackedText, int]:
-    """The k-mers of `table` seen `min_count` times, and that count as a number.
+def numbers_in(table: KmerTable, text: PackedText, start: int, stop: int) -> Ints:
+    """The table's number for each k-mer that `text` marks from `start` to `stop`."""
+    return table.find(text, start, stop)[text.flags(start, stop)] >> 1
 
-    The table needs counts unless `min_count` is 1.
+
+def passing(given: KmerInput, table: KmerTable, wanted: CountRange) -> tuple[Flags, int]:
+    """Whether each k-mer that `table` counted in `given` is `wanted`, and the least such count.
+
+    Warns if that count does not suit the input.
     """
-    least = 1 if min_count == 1 else resolve_min_count(min_count, table.counts)
-    return frequent_kmers(table, least) if least > 1 else table.text, least
+    least = 1
+    if wanted.least != 1 and len(table):
+        least = judged_min_count(wanted.least, spectrum_of(table.counts), given.stats, given.name)
+    keep = table.counts >= least
+    if wanted.most < MAX_COUNT:
+        keep &= table.counts <= wanted.most
+    return keep, least
 
 
-def check_some_frequent(highest: int, min_count: int) -> None:
-    """Raise InputError if the highest count is below the threshold."""
-    if highest < min_count:
-        raise InputError(
-            f"no k-mers: none occurs {min_count} times; the highest count is {highest}"
-        )
+def some_passing(given: KmerInput, table: KmerTable, wanted: CountRange) -> tuple[Flags, int]:
+    """`passing`, but it raises InputError if the table has k-mers and none passes."""
+    keep, least = passing(given, table, wanted)
+    if len(keep) and not keep.any():
+        raise none_passes(wanted._replace(least=least), int(table.counts.max()))
+    return keep, least
+
+
+def none_passes(wanted: CountRange, highest: int) -> InputError:
+    """The error for k-mers of which none is wanted."""
+    return InputError(f"no k-mers: none {wanted.phrase}; the highest count is {highest}")
 
 
 def frequent_kmers(table: KmerTable, min_count: int) -> PackedText:
     """The k-mers that `table` counted at least `min_count` times."""
-    return _frequent(table.text, table, min_count)
-
-
-def _frequent(text: PackedText, table: KmerTable, min_count: int) -> PackedText:
-    check_some_frequent(int(table.counts.max()), min_count)
-    return select_kmers(text, table.counts >= min_count)
+    if (highest := int(table.counts.max())) < min_count:
+        raise none_passes(CountRange(min_count), highest)
+    return select_kmers(table.text, table.counts >= min_count)
 
 
 def select_kmers(text: PackedText, keep: Flags) -> PackedText:
@@ -123,6 +135,13 @@ def select_by_bits(text: PackedText, keep: Words) -> PackedText:
     selected = text.with_runs(*np.empty((2, 0), np.int64))
     _select(text.mask, text.length, keep, selected.mask)
     return selected
+
+
+@kernel
+def add_counts(totals: Counts, numbers: Ints, counts: Ints) -> None:
+    """Add each count to the total of that number, as far as totals fit."""
+    for i in range(len(numbers)):
+        totals[numbers[i]] = min(totals[numbers[i]] + counts[i], MAX_COUNT)
 
 
 @kernel

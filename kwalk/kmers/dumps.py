@@ -8,7 +8,8 @@ Jellyfish's FASTA form the count comes first, on a line of its own after a ">". 
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,6 +39,8 @@ _DECIMAL = re.compile(rb"(?<![\w.])\d+(?:(?:\.\d*)?[eE]\+?\d{1,2}|\.(?!000\b)0+)
 _COUNT_FIRST = re.compile(
     rb"(?mi)^[ \t\"]*+(\d++)[ \t,;\"]++([ACGTU]++)[ \t\"]*+$"
 )  # as from uniq -c
+# A row's number, as pandas and R write it, before a k-mer and its count.
+_ROW_NUMBER = re.compile(rb'(?mi)^[ \t"]*+(\d++)[ \t,;"]++(?=[ACGTU]++[ \t,;"]++\d)')
 _REMARK = re.compile(rb'(?:(?<=\d)|(?<=\d"))[\t,;][ "]*+(?!(?i:[ACGTUN]+)\b)[A-Za-z][^\n]*')
 _LONGEST_LINE, _TOP_LINES = 1 << 20, 1000
 _ENOUGH_KMERS = 20  # to be all on their first strand by more than chance
@@ -55,6 +58,16 @@ def dump_k(lines: list[bytes]) -> int | None:
         if 2 * sum(len(row[1]) == k for row in rows if row) >= len(rows) and k <= MAX_K:
             return k  # the parser names any line that is not like the rest
     return None
+
+
+def without_row_numbers(lines: list[bytes]) -> list[bytes]:
+    """The lines of a table of k-mers and counts, less any first column that numbers the rows."""
+    return [_ROW_NUMBER.sub(b"", line) for line in lines] if _are_numbered(lines) else lines
+
+
+def _are_numbered(lines: list[bytes]) -> bool:
+    numbers = [row[1] for line in lines if (row := _ROW_NUMBER.match(line))]
+    return len(set(numbers)) == len(numbers) > 0 and not any(map(_ROW.match, lines[1:]))
 
 
 def count_first_k(lines: list[bytes], name: str) -> int | None:
@@ -154,15 +167,21 @@ def read_dump(source: Source, k: int, stats: InputStats) -> Iterator[Stretch]:
 
 def _blocks(source: Source, k: int) -> Iterator[bytes]:
     """Whole lines, with each k-mer before its count."""
-    rest, count_first = b"", None
+    rest, reordered = b"", None
     for chunk in itertools.chain(text_chunks(source), [b"\n"]):
         whole, newline, rest = (rest + chunk).rpartition(b"\n")
         if newline:
-            if count_first is None:
-                count_first = bool(_COUNT_FIRST.search(whole[:_LINES_AT_ONCE]))
-            yield (_COUNT_FIRST.sub(rb"\2 \1", whole) if count_first else whole) + newline
+            reordered = reordered or _reordering(whole[:_LINES_AT_ONCE])
+            yield reordered(whole) + newline
         if len(rest) > _LONGEST_LINE:
             yield rest[: k + _TOP_LINES] + b"?\n"  # which is refused, with its number
+
+
+def _reordering(top: bytes) -> Callable[[bytes], bytes]:
+    """What brings the k-mer to the front of each line, in a text that starts with `top`."""
+    if _are_numbered(top.split(b"\n", _TOP_LINES)[:_TOP_LINES]):
+        return partial(_ROW_NUMBER.sub, b"")
+    return partial(_COUNT_FIRST.sub, rb"\2 \1") if _COUNT_FIRST.search(top) else bytes
 
 
 def _fault(line: bytes, k: int) -> str:

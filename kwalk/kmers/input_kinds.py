@@ -12,6 +12,7 @@ from typing import Any, Protocol, TypeAlias, Union
 import numpy as np
 from numpy.typing import NDArray
 
+import kwalk
 from kwalk.errors import InputError
 from kwalk.kmers.dumps import (
     common_length,
@@ -20,22 +21,26 @@ from kwalk.kmers.dumps import (
     fasta_dump_k,
     first_kmer_length,
     looks_canonical,
+    without_row_numbers,
 )
+from kwalk.kmers.indexed import Indexed
 from kwalk.native.jit import Bytes
 from kwalk.sequences.chunks import peek, warn_of
 from kwalk.sequences.formats import LINES, detect_format
 from kwalk.sequences.msfa import PREFIX, MaskHeader
+from kwalk.sequences.objects import holds_kmers
+from kwalk.sequences.output import name_ending
 from kwalk.sequences.packed import PackedText
 from kwalk.sequences.reader import small_tail
 from kwalk.sequences.sources import Input, Progress, Replay, Source, as_list, as_sources, is_lazy
 from kwalk.sequences.split import joined_letters
-from kwalk.sequences.streams import text_chunks
+from kwalk.sequences.streams import INDEX_MAGIC, decompressed, text_chunks
 from kwalk.sequences.superstring import MaskedSuperstring, read_masked_record
 from kwalk.settings import MAX_K, SOURCE_FORMATS, check_choice, check_k
 
 
 class _Marked(Protocol):
-    """A `MaskedSuperstring`, `KGraph` or `KmerSet`: it also has `k` and `canonical`."""
+    """A `MaskedSuperstring`, `KGraph`, `KmerSet` or `KmerIndex`, with `k` and `canonical`."""
 
     @property
     def text(self) -> PackedText: ...
@@ -50,6 +55,8 @@ class _Solved(Protocol):
 
 KmerHolder: TypeAlias = _Marked | _Solved
 SetInputs: TypeAlias = Input | KmerHolder | Iterable[Union[Input, KmerHolder, "Opened"]]
+
+UNMASKED = "{name} is read without a mask, as {sign}; if its case is one, give --from msfa"
 
 _HEAD, _MOST_LINES, _TAGGED_LINES = 1 << 16, 1000, 8
 _SPACES = b" \t\v\f\x1a" + bytes(range(128, 256))
@@ -70,18 +77,21 @@ class Opened:
     superstring, or "mask" for the digits of a split form. `k` and `canonical` are what the input
     states, or None. `line_length` is that of sequences that could be a list of k-mers.
     `unitig_counts` is "each" or "mean" if unitigs are tagged with such counts of their k-mers.
-    `mode_doubt` says why an input that states no mode may be canonical.
+    `mode_doubt` says why an input that states no mode may be canonical. `case_doubt` is whether
+    the case of sequences may be a mask. An index is of the kind "msfa".
     """
 
     name: str
     kind: str
-    content: Input | MaskedSuperstring
+    content: Input | MaskedSuperstring | Indexed
     k: int | None = None
     canonical: bool | None = None
     line_length: int | None = None
     counts: NDArray[np.uint32] | None = None
     unitig_counts: str | None = None
     mode_doubt: str | None = None
+    case_doubt: bool = False
+    has_mask_header: bool = False
 
     @property
     def reopened(self) -> bool:
@@ -91,7 +101,26 @@ class Opened:
     @property
     def is_set(self) -> bool:
         """Whether it is masked or a graph, so that how often it has a k-mer means nothing."""
+        if isinstance(self.content, Indexed):
+            return not self.content.has_counts
         return self.k is not None and self.kind != "kmers"
+
+    @property
+    def is_held(self) -> bool:
+        """Whether its k-mers are in memory, and not in a text that is still to be read."""
+        return isinstance(self.content, MaskedSuperstring | Indexed)
+
+    def source(self, progress: Progress | None) -> Source:
+        """The text, unless it `is_held`."""
+        assert not isinstance(self.content, MaskedSuperstring | Indexed)
+        return next(as_sources([self.content], progress if self.reopened else None))
+
+    def held(self, threads: int) -> MaskedSuperstring:
+        """The k-mers, if it `is_held`."""
+        if isinstance(self.content, Indexed):
+            return self.content.superstring(threads)
+        assert isinstance(self.content, MaskedSuperstring)
+        return self.content
 
 
 def openers(
@@ -145,13 +174,14 @@ def _told(chunks: Iterator[bytes], progress: Progress) -> Iterator[bytes]:
 
 
 def _is_object(item: object) -> bool:
-    marked = hasattr(item, "canonical") and hasattr(item, "text")
-    return marked or hasattr(item, "superstring") or isinstance(item, Opened)
+    return holds_kmers(item) or isinstance(item, Opened)
 
 
 def _open_object(held: Any) -> Opened:
     if isinstance(held, Opened):
         return held
+    if isinstance(held, Indexed):
+        return Opened("the given index", "msfa", held, held.k, held.canonical)
     name, counts = f"the given {type(held).__name__}", getattr(held, "counts", None)
     own = held if getattr(held, "superstring", None) is None else held.superstring
     kind = "msfa" if isinstance(own, MaskedSuperstring) else "set" if counts is None else "kmers"
@@ -161,7 +191,13 @@ def _open_object(held: Any) -> Opened:
 
 def _open(source: Source, path: Path | None, k: int | None, given: str | None) -> Opened:
     name = source.name
-    head, chunks = peek(text_chunks(source), _HEAD)
+    raw, chunks = peek(source.chunks, len(INDEX_MAGIC))
+    head, chunks = peek(decompressed(Source(name, chunks)), len(INDEX_MAGIC))
+    if head.startswith(INDEX_MAGIC):
+        in_place = path is not None and raw.startswith(INDEX_MAGIC)
+        index = kwalk.KmerIndex.load(name, None if in_place else b"".join(chunks))
+        return replace(_open_object(index), name=name)
+    head, chunks = peek(text_chunks(Source(name, chunks)), _HEAD)
     content: Input = path or Replay(chunks, name)
     lines = _first_lines(head)
     if given == "msfa":
@@ -170,8 +206,9 @@ def _open(source: Source, path: Path | None, k: int | None, given: str | None) -
         return Opened(name, "sequences" if len(head) >= _HEAD else "blank", content)
     if given == "sequences":
         return Opened(name, given, content)
+    rows = without_row_numbers(lines)
     if given == "kmers":
-        return _dump(name, content, lines, first_kmer_length(lines, name))
+        return _dump(name, content, rows, first_kmer_length(rows, name))
     if not any(line.strip(b"01 \t") for line in lines):
         return Opened(name, "mask", content)
     if _MASKED_HEADER.match(lines[0]):
@@ -181,14 +218,16 @@ def _open(source: Source, path: Path | None, k: int | None, given: str | None) -
     if lines[0].startswith(b">"):
         stated = fasta_dump_k(lines, name, k)
     elif detect_format(iter([head]), name)[0] == LINES:
-        stated = count_first_k(lines, name) or dump_k(lines)
+        stated = count_first_k(rows, name) or dump_k(rows)
     else:
         stated = None
     if stated:
-        return _dump(name, content, lines, stated)
-    return _sequences(
-        Opened(name, "aligned" if given == "aligned" else "sequences", content), lines
-    )
+        return _dump(name, content, rows, stated)
+    if given == "aligned":
+        return _sequences(Opened(name, given, content), lines)
+    if named_so := name_ending(name) == "msfa":
+        warn_of(UNMASKED.format(name=name, sign="it lacks the header of a masked superstring"))
+    return _sequences(Opened(name, "sequences", content, case_doubt=not named_so), lines)
 
 
 def _first_lines(head: bytes) -> list[bytes]:
@@ -244,7 +283,7 @@ def _unlabelled_mask(text: bytes, name: str, k: int | None) -> Opened:
         )
         return _masked(letters, None, name, k)
     if body != body.upper():
-        warn_of(f"{name} is read without a mask; if its case is one, give --from msfa")
+        warn_of(UNMASKED.format(name=name, sign="it does not end in k - 1 lowercase bases"))
     return Opened(name, "sequences", Replay(iter([text]), name))
 
 
@@ -257,4 +296,5 @@ def _masked(letters: Bytes, header: MaskHeader | None, name: str, k: int | None)
     # What a header says of its mask may have been copied from another file's.
     superstring = MaskedSuperstring._from_letters(letters, MaskHeader(stated.k or k), name)
     doubt = _NO_MODE if stated.canonical is None else None
-    return Opened(name, "msfa", superstring, superstring.k, stated.canonical, mode_doubt=doubt)
+    one = Opened(name, "msfa", superstring, superstring.k, stated.canonical, mode_doubt=doubt)
+    return replace(one, has_mask_header=header is not None)

@@ -9,12 +9,13 @@ import numpy as np
 
 from kwalk.errors import InputError, OptionError
 from kwalk.kmers.dumps import read_dump
-from kwalk.kmers.input_kinds import KmerHolder, Opened, SetInputs, open_inputs, openers
+from kwalk.kmers.indexed import Indexed
+from kwalk.kmers.input_kinds import UNMASKED, KmerHolder, Opened, SetInputs, open_inputs, openers
 from kwalk.kmers.unitig_counts import read_counted_unitigs
 from kwalk.sequences.chunks import warn_of
 from kwalk.sequences.readahead import read_ahead
-from kwalk.sequences.reader import InputStats, Stretch, read_stretches
-from kwalk.sequences.sources import Input, Progress, as_list, as_sources, is_lazy
+from kwalk.sequences.reader import InputStats, Stretch, read_stretches, small_tail
+from kwalk.sequences.sources import Input, Progress, as_list, is_lazy
 from kwalk.sequences.superstring import MaskedSuperstring
 from kwalk.settings import check_k
 
@@ -23,6 +24,7 @@ Result = TypeVar("Result")
 _LOOKED_INTO = 16  # inputs opened beforehand, if k is known; the others are opened in their turn
 _MOST_READERS = 4  # more cannot be kept up with, and each holds buffers
 _DEPTH = 12  # stretches that all the readers together may be ahead by
+_LEAST_TELLING_TAIL = 4  # lowercase bases; a genome may well end in fewer
 _MODES = {True: "canonical", False: "literal"}
 
 
@@ -52,7 +54,7 @@ class KmerInput:
         self._counted = counted
         self._later = openers(inputs, k, source_format, progress)
         first = open_inputs(itertools.islice(self._later, ahead), k, source_format)
-        self.opened = [self._overridden(one) for one in first]
+        self.opened = [overridden(one, *self._asked) for one in first]
         if k is None and {one.kind for one in first} == {"blank"}:
             raise InputError(f"no k-mers: {first[0].name} is empty")
         self.k, self.canonical = agreed(self.opened, k, canonical)
@@ -60,11 +62,19 @@ class KmerInput:
             self._warn_of_mode(one)
 
     @property
-    def superstring(self) -> MaskedSuperstring | None:
+    def only(self) -> Opened | None:
+        """The input, if there is no other."""
+        return self.opened[0] if len(self.opened) == 1 and not self._lazy else None
+
+    @property
+    def name(self) -> str:
+        """What to call the inputs in a message."""
+        return self.only.name if self.only else "the input"
+
+    def superstring(self, threads: int = 1) -> MaskedSuperstring | None:
         """The masked superstring that is the only input, if there is one."""
-        only = self.opened[0] if len(self.opened) == 1 and not self._lazy else None
-        if only and only.kind == "msfa" and isinstance(only.content, MaskedSuperstring):
-            return replace(only.content, canonical=self.canonical, mask_kind=None)
+        if self.only and self.only.kind == "msfa":
+            return replace(self.only.held(threads), canonical=self.canonical, mask_kind=None)
         return None
 
     def map(self, function: Callable[[Stretch], Result], threads: int = 1) -> Iterator[Result]:
@@ -76,7 +86,9 @@ class KmerInput:
         def read(given: Opened | Callable[[bool], Opened]) -> Iterator[Result | InputStats]:
             own = InputStats()
             one = given if isinstance(given, Opened) else self._checked(given(False))
-            found = stretches(one, self.k, self.canonical, own, self._progress, self._counted)
+            found = stretches(
+                one, self.k, self.canonical, own, self._progress, self._counted, threads
+            )
             yield from map(function, found)
             yield own
 
@@ -97,19 +109,9 @@ class KmerInput:
             raise InputError(f"no k-mers{name}: {self.stats.why_no_kmers(self.k)}")
         self.stats.warn()
 
-    def _overridden(self, one: Opened) -> Opened:
-        k, canonical = self._asked
-        if k and one.k not in (None, k):
-            if isinstance(one.content, MaskedSuperstring):
-                what = "a masked superstring" if one.kind == "msfa" else "a set"
-                raise InputError(f"{one.name} is {what} for k={one.k}, not k={k}")
-            warn_of(f"{one.name} has k={one.k}, but is read as plain sequences at k={k}")
-            return Opened(one.name, "sequences", one.content)
-        return replace(one, canonical=None) if canonical else one
-
     def _checked(self, late: Opened) -> Opened:
         (one,) = open_inputs([lambda _: late], self.k, None)  # refuses a lone mask
-        one = self._overridden(one)
+        one = overridden(one, *self._asked)
         if agreed([one], self.k, self.canonical)[1] != self.canonical:
             raise InputError(f"{one.name} holds canonical k-mers; give it first, or give -C")
         self._warn_of_mode(one)
@@ -123,6 +125,19 @@ class KmerInput:
             )
 
 
+def overridden(one: Opened, k: int | None, canonical: bool) -> Opened:
+    """An input that gives way to the k and the mode asked for, as far as it can."""
+    if k and one.k not in (None, k):
+        if isinstance(one.content, Indexed):
+            raise OptionError(f"{one.name}: the index has k={one.k}, but k={k} was asked for")
+        if one.is_held:
+            what = "a masked superstring" if one.kind == "msfa" else "a set"
+            raise InputError(f"{one.name} is {what} for k={one.k}, not k={k}")
+        warn_of(f"{one.name} has k={one.k}, but is read as plain sequences at k={k}")
+        return Opened(one.name, "sequences", one.content)
+    return replace(one, canonical=None) if canonical else one
+
+
 def stretches(
     one: Opened,
     k: int,
@@ -130,33 +145,52 @@ def stretches(
     stats: InputStats,
     progress: Progress | None,
     counted: bool = False,
+    threads: int = 1,
 ) -> Iterator[Stretch]:
     """One input, in stretches that hold each occurrence of a k-mer once, or give its count."""
-    if not isinstance(one.content, MaskedSuperstring):
-        source = next(as_sources([one.content], progress if one.reopened else None))
-        if one.kind == "kmers":
-            yield from read_dump(source, k, stats)
-        elif counted and one.unitig_counts == "each":
-            yield from read_counted_unitigs(source, k, stats)
-        else:
-            if counted and one.unitig_counts:
-                stats.warnings.append(
-                    f"{one.name} has a mean count for each sequence, and none for each k-mer; "
-                    "so its counts are not kept, and each occurrence counts once"
-                )
-            yield from read_stretches(source, k, canonical, stats, one.kind == "aligned")
-        return
-    text, done = one.content.text, 0
-    stats.add(InputStats(records=1, letters=text.length, masked_records=1))
-    stats.longest_record = text.length
-    for start, stop in text.blocks():
-        letters = text.cased(start, min(stop + k - 1, text.length))
-        if one.counts is None:
+    if one.is_held:
+        return _held_stretches(one, stats, threads)
+    source = one.source(progress)
+    if one.kind == "kmers":
+        return read_dump(source, k, stats)
+    if counted and one.unitig_counts == "each":
+        return read_counted_unitigs(source, k, stats)
+    if counted and one.unitig_counts:
+        stats.warnings.append(
+            f"{one.name} has a mean count for each sequence, and none for each k-mer; "
+            "so its counts are not kept, and each occurrence counts once"
+        )
+    found = read_stretches(source, k, canonical, stats, one.kind == "aligned")
+    return _watched_for_mask(found, one.name, k, stats) if one.case_doubt else found
+
+
+def _held_stretches(one: Opened, stats: InputStats, threads: int) -> Iterator[Stretch]:
+    held, done = one.held(threads), 0
+    counts = one.counts
+    if isinstance(one.content, Indexed) and one.content.has_counts:
+        counts = one.content.counts_along(threads)
+    stats.add(InputStats(records=1, letters=len(held), masked_records=1, longest_record=len(held)))
+    for start, stop in held.text.blocks():
+        letters = held.text.cased(start, min(stop + held.k - 1, len(held)))
+        if counts is None:
             yield Stretch(letters, np.empty(0, np.int64), True)
-        elif len(places := np.flatnonzero(text.flags(start, stop))):
-            rows = np.lib.stride_tricks.sliding_window_view(letters, k)[places]
-            yield Stretch.of_kmers(rows, one.counts[done : done + len(rows)].astype(np.int64))
-            done += len(rows)
+        elif marked := np.count_nonzero(held.text.flags(start, stop)):
+            own = counts[done : done + marked].astype(np.int64)
+            yield Stretch(letters, np.empty(0, np.int64), True, own, held.k)
+            done += int(marked)
+
+
+def _watched_for_mask(
+    found: Iterator[Stretch], name: str, k: int, stats: InputStats
+) -> Iterator[Stretch]:
+    """Pass stretches on, and warn if they are one record that ends as a masked superstring does."""
+    last = None
+    for last in found:
+        yield last
+    plain = stats.records == 1 and not (stats.other_letters or stats.masked_records)
+    if last and plain and small_tail(last.letters[-k:]) == k - 1 >= _LEAST_TELLING_TAIL:
+        sign = "its header does not say that it has one, though it ends in k - 1 lowercase bases"
+        stats.warnings.append(UNMASKED.format(name=name, sign=sign))
 
 
 def agreed(opened: Sequence[Opened], k: int | None, canonical: bool) -> tuple[int, bool]:
@@ -193,7 +227,7 @@ def read_superstring(
     given: KmerHolder | Input, k: int | None, canonical: bool
 ) -> MaskedSuperstring:
     """The masked superstring in a file, whatever its header. Arguments are as for `agreed`."""
-    superstring = KmerInput([given], k, canonical, "msfa", strict=True).superstring
+    superstring = KmerInput([given], k, canonical, "msfa", strict=True).superstring()
     if superstring is None:
         raise InputError("a set of k-mers has no superstring until it is solved")
     return superstring

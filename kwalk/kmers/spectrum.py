@@ -12,6 +12,10 @@ which drops nothing, unless all of these hold:
 
 Deep, uneven coverage has no one peak. There the valley is sought among counts binned by powers of
 two, and at least half of all occurrences must lie beyond it.
+
+Strains that each lack a few k-mers have a bell too, but a narrower one than sampling gives: for a
+hundred k-mers within a standard deviation of a Poisson peak, under one lies from 1.5 to 3 above it.
+Amplicons have the same, so there the records decide: FASTQ is reads, and long FASTA is genomes.
 """
 
 import math
@@ -21,6 +25,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kwalk.native.jit import Ints
+from kwalk.sequences.chunks import warn_of
+from kwalk.sequences.reader import InputStats
+from kwalk.settings import MAX_COUNT
 
 LAST_BIN = 100_000  # also holds every higher count
 _STEP = 1 << 20
@@ -30,6 +37,9 @@ _LEAST_ERRORS = 0.01  # k-mers before the valley, for each one beyond it
 _LEAST_RISE = 1.5  # in occurrences, from the valley to the peak
 _LEAST_SHARE = 0.1  # of all occurrences, beyond the valley
 _LEAST_BALANCE = 0.2  # of the peak's right flank against its left
+_LEAST_TAIL = 0.01  # k-mers far above a peak, for each one within it
+_LONGEST_READS = 1000  # bases of the mean record; longer ones without qualities may be genomes
+_LEAST_KEPT, _LEAST_JUDGED = 0.1, 100  # a share of the k-mers, and how many there must be to tell
 _DEEP_SHARE = 0.5  # of all occurrences, beyond a valley that only wide bins show
 
 
@@ -42,7 +52,7 @@ def spectrum_of(counts: NDArray[Any]) -> Ints:
     return spectrum
 
 
-def pick_min_count(spectrum: Ints) -> int:
+def pick_min_count(spectrum: Ints, reads: bool | None = None) -> int:
     """The count at the valley between the k-mers of read errors and those of the genome.
 
     Returns 1, which drops nothing, if there is no such valley: as in assemblies, reads with
@@ -50,13 +60,48 @@ def pick_min_count(spectrum: Ints) -> int:
     but its peak ends in a cliff at their number, where sampled reads give a bell. Deep, uneven
     coverage has no peak, and there the valley is sought among counts binned by powers of two.
 
-    >>> pick_min_count(np.array([0, 900, 80, 5, 20, 60, 90, 70, 40, 10]))
+    Close strains and amplicons both give a narrow bell. There the answer is 1 unless `reads` is
+    true; if it is None, they are taken for reads, with an InputWarning.
+
+    >>> pick_min_count(np.array([0, 900, 80, 5, 20, 60, 90, 70, 40, 20, 9]))
     3
     >>> pick_min_count(np.array([0, 900, 200, 300, 800]))
     1
     """
     kmers = np.append(np.trim_zeros(spectrum, "b"), [0, 0, 0])
-    return _narrow_valley(kmers) or _wide_valley(kmers) or 1
+    valley = _narrow_valley(kmers) or _wide_valley(kmers) or 1
+    if reads or valley == 1 or _is_sampled(kmers, valley):
+        return valley
+    if reads is None:
+        warn_of(
+            f"-z auto picks {valley}, as for reads with errors, but the spectrum could be that of "
+            "related genomes; if it is, give -z 1"
+        )
+    return valley if reads is None else 1
+
+
+def judged_min_count(min_count: int | str, spectrum: Ints, stats: InputStats, name: str) -> int:
+    """`min_count` as a number, for the input called `name`. Warns where it may lose a genome."""
+    is_long = stats.letters > _LONGEST_READS * stats.records and not stats.masked_records
+    if not isinstance(min_count, int):
+        return pick_min_count(spectrum, True if stats.has_qualities else False if is_long else None)
+    kmers, kept = int(spectrum.sum()), int(spectrum[min(min_count, LAST_BIN) :].sum())
+    loses_most = kmers >= _LEAST_JUDGED and 0 < kept < _LEAST_KEPT * kmers
+    if loses_most and pick_min_count(spectrum, stats.has_qualities or not is_long) == 1:
+        warn_of(
+            f"-z {min_count} keeps only {kept:,} of the {kmers:,} k-mers of {name}, whose "
+            "spectrum is not that of reads with errors; -z auto keeps a genome whole"
+        )
+    return min_count
+
+
+def _is_sampled(kmers: Ints, valley: int) -> bool:
+    """Whether the peak beyond `valley` has the right tail that drawing reads at random gives."""
+    peak = valley + int(kmers[valley:].argmax())
+    spread = math.sqrt(peak)
+    within = kmers[max(valley, math.ceil(peak - spread)) : int(peak + spread) + 1].sum()
+    above = kmers[int(peak + 1.5 * spread) + 1 : int(peak + 3 * spread) + 1].sum()
+    return bool(above >= _LEAST_TAIL * within)
 
 
 def _narrow_valley(kmers: Ints) -> int | None:
@@ -103,11 +148,14 @@ def _is_bell(kmers: Ints, valley: int, peak: int) -> bool:
     return bool(right.sum() >= _LEAST_BALANCE * left.sum())
 
 
-def highest_needed(min_count: int | str) -> int:
-    """The count beyond which a k-mer's occurrences change nothing for `min_count`."""
-    return min_count if isinstance(min_count, int) else LAST_BIN
+def highest_needed(min_count: int | str, max_count: int = MAX_COUNT) -> int:
+    """The count beyond which a k-mer's occurrences change nothing for these two."""
+    least = min_count if isinstance(min_count, int) else LAST_BIN
+    return least if max_count == MAX_COUNT else max(least, max_count + 1)
 
 
 def resolve_min_count(min_count: int | str, counts: NDArray[Any]) -> int:
-    """`min_count` itself, or for "auto" the threshold that `counts` suggest."""
-    return min_count if isinstance(min_count, int) else pick_min_count(spectrum_of(counts))
+    """`min_count` itself, or for "auto" the threshold that the `counts` of reads suggest."""
+    if isinstance(min_count, int):
+        return min_count
+    return pick_min_count(spectrum_of(counts), reads=True)

@@ -5,9 +5,11 @@ import numpy as np
 from kwalk.kmers.collecting import collect_kmers
 from kwalk.kmers.input_kinds import SetInputs
 from kwalk.kmers.inputs import KmerInput
+from kwalk.kmers.mirrors import has_both_strands
 from kwalk.kmers.spectrum import pick_min_count, spectrum_of
 from kwalk.native.jit import Ints
 from kwalk.pictures import PICTURE_FORMATS, new_figure, picture_bytes
+from kwalk.sequences.chunks import warn_of
 from kwalk.sequences.sources import Progress
 from kwalk.settings import check_choice, thread_count
 
@@ -38,16 +40,26 @@ def kmer_spectrum(
 def input_spectrum(given: KmerInput, threads: int | None) -> Ints:
     """The same for inputs that are open, so that the caller knows their k and mode."""
     table = collect_kmers(given, True, thread_count(threads))
+    if has_both_strands(table):
+        warn_of(
+            "the k-mers are literal, but the sequences come from both strands, so each k-mer's "
+            "count is split in two; give -C"
+        )
     return np.trim_zeros(spectrum_of(table.counts), "b")
 
 
-def spectrum_picture(spectrum: Ints, kind: str = "png", title: str = "k-mer spectrum") -> bytes:
-    """A plot, as "png", "svg" or "pdf", with the k-mers that `pick_min_count` drops set off."""
+def spectrum_picture(
+    spectrum: Ints, kind: str = "png", title: str = "k-mer spectrum", min_count: int | None = None
+) -> bytes:
+    """A plot, as "png", "svg" or "pdf", with the k-mers below `min_count` set off.
+
+    By default those are the ones that `pick_min_count` drops.
+    """
     from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
     check_choice("kind of picture", kind, PICTURE_FORMATS)
     spectrum = np.asarray(spectrum)
-    least = pick_min_count(spectrum)
+    least = min_count or pick_min_count(spectrum, reads=True)
     last = _last_shown(spectrum, least)
     with new_figure(7, 4) as figure:
         axes = figure.add_subplot(title=title, xlabel="occurrences", ylabel="distinct k-mers")

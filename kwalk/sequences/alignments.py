@@ -2,6 +2,7 @@
 
 import collections
 import contextlib
+import re
 import socket
 import tempfile
 from collections.abc import Iterator
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from kwalk.errors import InputError
 from kwalk.sequences.chunks import coalesced, numbered_lines, warn_of
-from kwalk.sequences.cram import without_lookups
+from kwalk.sequences.cram import ReferenceCheck, without_lookups
 from kwalk.sequences.readahead import read_ahead
 from kwalk.sequences.sources import READ_OPTIONS
 from kwalk.sequences.strands import other_strand
@@ -21,9 +22,13 @@ if TYPE_CHECKING:
 _PAIRED, _REVERSE, _MATES, _REPEATED = 0x1, 0x10, 0xC0, 0x900  # bits of a read's flag
 _MATE_MARKS = {_PAIRED | 0x40: b"/1", _PAIRED | 0x80: b"/2"}
 _HARD_CLIP = 5
+_UNPLACED = -1  # for the number of a reference sequence
 _PHRED = bytes(min(score + 33, 126) for score in range(256))
 _EQUALS = ord("=")  # a number is quicker to search for
 _COLUMNS = 11
+# Tags that no aligner can make again: base modifications, then barcodes and kinetics.
+_OWN_TAGS = ("MM", "ML", "Mm", "Ml", "BC", "BX", "CB", "RX", "UB", "ip", "fi")
+_OWN_TAG = re.compile(rb"\t(%s):" % "|".join(_OWN_TAGS).encode())
 _REMEMBERED = 10_000  # reads at the start of a file that are watched for a second record
 
 
@@ -35,8 +40,26 @@ def sam_text(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
 def binary_text(chunks: Iterator[bytes], name: str, cram: bool) -> Iterator[bytes]:
     """The reads of CRAM, or of inflated BAM."""
     reads = _cram_reads(chunks, name) if cram else _bam_reads(chunks, name)
+    if READ_OPTIONS.get().rewritten:
+        reads = _watched_for_tags(reads, name)
     # On a thread of its own, since Ctrl-C cannot stop htslib while it waits for data.
     return read_ahead([coalesced(_fastq(reads, name))], 1, depth=1)
+
+
+def _watched_for_tags(reads: Iterator["AlignedSegment"], name: str) -> Iterator["AlignedSegment"]:
+    """Every read is looked at for modifications, and the first ones for the other tags."""
+    for number, read in enumerate(reads):
+        yield read
+        if read.has_tag("MM") or (number < _REMEMBERED and any(map(read.has_tag, _OWN_TAGS))):
+            _warn_of_tags(name, list(filter(read.has_tag, _OWN_TAGS)))
+            yield from reads
+
+
+def _warn_of_tags(name: str, tags: list[str]) -> None:
+    warn_of(
+        f"{name}: its reads are written without their tags ({', '.join(tags)}); "
+        "to keep those, convert it with 'samtools fastq -T' first"
+    )
 
 
 def _pysam(name: str) -> Any:
@@ -54,10 +77,14 @@ def _pysam(name: str) -> Any:
 def _sam_reads(chunks: Iterator[bytes], name: str) -> Iterator["AlignedSegment"]:
     pysam = _pysam(name)
     header, parse = pysam.AlignmentHeader(), pysam.AlignedSegment.fromstring
+    watch_tags = READ_OPTIONS.get().rewritten
     for number, line in numbered_lines(chunks):
         fields = line.strip().removeprefix(b"\xef\xbb\xbf").split(b"\t", _COLUMNS)[:_COLUMNS]
         if (len(fields) < _COLUMNS and fields[0][:1] in b"#;") or fields[0][:1] == b"@":
             continue
+        if watch_tags and _OWN_TAG.search(line):
+            _warn_of_tags(name, [tag.decode() for tag in _OWN_TAG.findall(line)])
+            watch_tags = False
         try:
             fields[2] = fields[6] = b"*"  # htslib refuses references that no header lists
             fields[9] = fields[9].replace(b"U", b"T").replace(b"u", b"t")  # or it may read N
@@ -82,7 +109,14 @@ def _cram_reads(chunks: Iterator[bytes], name: str) -> Iterator["AlignedSegment"
         else "need the genome that the reads were aligned to; give it with --reference"
     )
     path = reference() if reference else None
-    yield from _decoded(without_lookups(chunks, name), name, fault, reference_filename=path)
+    stated, chunks = without_lookups(chunks, name)
+    with contextlib.ExitStack() as stack:
+        references, checked = ReferenceCheck(path, name, stack), {_UNPLACED}
+        for read in _decoded(chunks, name, fault, reference_filename=path):
+            if read.reference_id not in checked:
+                references.check(stated[read.reference_id])
+                checked.add(read.reference_id)
+            yield read
 
 
 def _decoded(

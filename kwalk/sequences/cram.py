@@ -1,16 +1,21 @@
-"""CRAM with a header that gives htslib nothing to download.
+"""CRAM with a header that gives htslib nothing to download, and the check of its reference.
 
 For a sequence that the given reference lacks, htslib looks up the header's checksum (M5) on the
 servers of REF_PATH, and then opens its address (UR). So both are taken out, but for the address of
-an indexed local file. Each slice of reads has a checksum of its own, which is still checked.
+an indexed local file. htslib checks the bases under a slice of reads, but not if the slice has
+several sequences. So each sequence that reads lie on is compared with the header's checksum here.
 """
 
+import contextlib
+import functools
+import hashlib
 import io
 import os
 import re
 import struct
 import zlib
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from kwalk.errors import InputError
 from kwalk.sequences.chunks import CHUNK, peek
@@ -21,8 +26,22 @@ _LOOKUP = re.compile(rb"\tM5:[^\t\n]*|\tUR:(?:file:(?://)?)?([^\t\n]*)")
 _END_MARK, _FROM_END = b"\xe0EOF", {2: 21, 3: 29}  # in the empty container that ends each version
 
 
-def without_lookups(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
-    """The same reads. Raises InputError if the file is cut short, or of an unknown version."""
+class Stated(NamedTuple):
+    """What a header says of a reference sequence. `local` is an indexed file that has it.
+
+    What it does not say is empty.
+    """
+
+    name: str
+    checksum: str
+    local: str
+
+
+def without_lookups(chunks: Iterator[bytes], name: str) -> tuple[list[Stated], Iterator[bytes]]:
+    """The header's sequences, and the same reads.
+
+    Raises InputError if the file is cut short, or of an unknown version.
+    """
     head, chunks = peek(chunks, _DEFINITION + 4)
     version = tuple(head[4:6])
     if version[0] not in (2, 3):
@@ -33,9 +52,49 @@ def without_lookups(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
         header, end = _read_header(head, name)
     except (IndexError, ValueError):
         raise InputError(f"{name}: the CRAM header is damaged or cut short") from None
-    yield head[:_DEFINITION] + _container(_LOOKUP.sub(_if_local, header), version[0])
+    start = head[:_DEFINITION] + _container(_LOOKUP.sub(_if_local, header), version[0])
+    stated = [_stated(line) for line in header.split(b"\n") if line.startswith(b"@SQ")]
+    return stated, _whole(start, next(chunks)[end:], chunks, version, name)
+
+
+class ReferenceCheck:
+    """Compares a header's checksums with the files that htslib takes the sequences from."""
+
+    def __init__(self, reference: str | None, name: str, stack: contextlib.ExitStack) -> None:
+        import pysam
+
+        self._reference, self._name = reference, name
+        self._opened = functools.cache(lambda file: stack.enter_context(pysam.FastaFile(file)))
+
+    def check(self, stated: Stated) -> None:
+        """Raise InputError if the sequence is there with other bases."""
+        files = filter(None, (self._reference, stated.local))
+        file = next((file for file in files if stated.name in self._opened(file)), None)
+        if not file or not stated.checksum:
+            return
+        fasta, digest = self._opened(file), hashlib.md5(usedforsecurity=False)
+        for start in range(0, fasta.get_reference_length(stated.name), CHUNK):
+            digest.update(fasta.fetch(stated.name, start, start + CHUNK).encode().upper())
+        if digest.hexdigest() != stated.checksum:
+            which = "--reference" if file == self._reference else f"{file}, which it names,"
+            raise InputError(
+                f"{self._name}: {which} is not the genome that the reads were aligned to: "
+                f"its {stated.name} has the checksum {digest.hexdigest()}, not {stated.checksum}"
+            )
+
+
+def _stated(line: bytes) -> Stated:
+    fields = {field[:2]: os.fsdecode(field[3:].strip()) for field in line.split(b"\t")[1:]}
+    local = b"".join(map(_if_local, _LOOKUP.finditer(line))).removeprefix(b"\tUR:")
+    return Stated(fields.get(b"SN", ""), fields.get(b"M5", "").lower(), os.fsdecode(local))
+
+
+def _whole(
+    start: bytes, held: bytes, chunks: Iterator[bytes], version: tuple[int, ...], name: str
+) -> Iterator[bytes]:
+    """The chunks, with the end held back, so that a cut is named before htslib stumbles on it."""
+    yield start
     last = _FROM_END[version[0]]
-    held = next(chunks)[end:]  # so that a cut is named before htslib stumbles on it
     for chunk in chunks:
         yield held[:-last]
         held = held[-last:] + chunk

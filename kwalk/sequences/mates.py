@@ -8,6 +8,7 @@ _MATE_MARK = re.compile(
     rb"([_:#+-][ACGTN+_-]+$|(?![a-z0-9]))"
 )
 _SAMPLE = 64  # names
+_NUMBERED = 2  # neighbours that look like mates where reads are called r.1, r.2, r.3 and so on
 
 
 def are_mates(one: bytes, other: bytes) -> bool:
@@ -35,6 +36,17 @@ def look_sorted(names: bytes) -> bool:
         return False
     headers = names.split(b"\n", _SAMPLE)[:-1]
     return 3 * sum(map(are_mates, headers, headers[1:])) < len(headers)
+
+
+def have_mates(headers: list[bytes]) -> bool:
+    """Whether these headers, a file's first, look like those of pairs, in any order.
+
+    Numbered reads do not, though r.1 and r.2 could be mates.
+    """
+    if any(h.endswith(b"/1") for h in headers) and any(h.endswith(b"/2") for h in headers):
+        return True
+    twos = list(map(are_mates, headers, headers[1:]))
+    return all(headers) and sum(twos[_NUMBERED:]) > 0 and len(twos) < 3 * sum(twos) <= 2 * len(twos)
 
 
 def _unmarked(name: bytes) -> set[bytes]:

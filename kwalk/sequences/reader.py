@@ -12,7 +12,8 @@ import numpy as np
 from kwalk.errors import InputError, InputWarning
 from kwalk.memory import reserve
 from kwalk.native.jit import Bytes, Ints
-from kwalk.sequences.formats import detect_format
+from kwalk.sequences.chunks import peek
+from kwalk.sequences.formats import LINES, detect_format
 from kwalk.sequences.msfa import PREFIX, MaskHeader
 from kwalk.sequences.parser import Batch, Parser
 from kwalk.sequences.sources import READ_OPTIONS, Source
@@ -35,6 +36,7 @@ class InputStats:
     short_records: int = 0
     longest_record: int = 0
     masked_records: int = 0
+    has_qualities: bool = False
     empty_inputs: list[str] = field(default_factory=list)  # a sentence on each
     warnings: list[str] = field(default_factory=list)
 
@@ -45,6 +47,7 @@ class InputStats:
         self.other_letters += other.other_letters
         self.short_records += other.short_records
         self.masked_records += other.masked_records
+        self.has_qualities |= other.has_qualities
         self.longest_record = max(self.longest_record, other.longest_record)
         self.empty_inputs += other.empty_inputs
         self.warnings += other.warnings
@@ -80,7 +83,8 @@ class Stretch:
     letters: Bytes
     starts: Ints
     masked: bool
-    counts: Ints | None = None  # if each record is one k-mer, how often it occurs
+    counts: Ints | None = None  # how often each k-mer occurs, if `masked` or one to a record
+    k: int = 0  # given with the counts of masked k-mers
 
     @classmethod
     def of_kmers(cls, rows: Bytes, counts: Ints | None) -> "Stretch":
@@ -89,10 +93,15 @@ class Stretch:
 
     def repeated(self, most: int) -> Iterator["Stretch"]:
         """The same without counts: each k-mer as often as it occurs, up to `most` times."""
-        if self.counts is None:
-            yield self
+        if self.counts is None or (self.masked and most == 1):
+            yield replace(self, counts=None)
             return
-        rows, ends = self.letters.reshape(len(self.starts), -1), self.counts.clip(0, most).cumsum()
+        if self.masked:
+            rows = np.lib.stride_tricks.sliding_window_view(self.letters, self.k)
+            rows = rows[rows[:, 0] < ord("a")]
+        else:
+            rows = self.letters.reshape(len(self.starts), -1)
+        ends = self.counts.clip(0, most).cumsum()
         for start in range(0, ends[-1], step := _MOST_REPEATED // rows.shape[1]):
             copies = np.arange(start, min(start + step, ends[-1]))
             yield self.of_kmers(rows[ends.searchsorted(copies, "right")], None)
@@ -124,7 +133,7 @@ def quality_masked(
             stats.other_letters += int(np.count_nonzero(_IS_BASE[batch.letters[poor]]))
             batch.letters[poor] = ord("N")
         yield batch if qualities else replace(batch, qualities=batch.qualities[:0])
-    if not highest:
+    if not highest and READ_OPTIONS.get().quality_needed:
         stats.warnings.append(f"{name} has no qualities, so --min-quality leaves it as it is")
     elif lowest >= ord("@") and ord("`") <= highest <= ord("j"):
         stats.warnings.append(
@@ -148,6 +157,7 @@ def _with_all_qualities(batches: Iterable[Batch]) -> Iterator[Batch]:
 
 def _parsed(source: Source, stats: InputStats, qualities: bool, k: int | None) -> Iterator[Batch]:
     text_format, chunks = detect_format(text_chunks(source), source.name, k)
+    head, chunks = peek(chunks, 1)
     parser = Parser(text_format, source.name, qualities)
     letters, earlier_records = 0, stats.records
     for batch in parser.batches(chunks):
@@ -158,10 +168,15 @@ def _parsed(source: Source, stats: InputStats, qualities: bool, k: int | None) -
                 "for a superstring of any alphabet, use 'kwalk scs'"
             )
         stats.records += len(batch.starts)
+        stats.has_qualities |= batch.fastq
         yield batch
     stats.letters += letters
     stats.other_letters += parser.other_letters
-    if not letters:
+    if not letters and text_format == LINES and re.search(rb"(?m)^\W*0*[1-9]", head):
+        stats.empty_inputs.append(
+            f"{source.name} has digits, which are not DNA; for any alphabet, use 'kwalk scs'"
+        )
+    elif not letters:
         headers = ": its records have no bases" * (stats.records > earlier_records)
         stats.empty_inputs.append(f"{source.name} is empty{headers}")
 

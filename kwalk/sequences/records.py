@@ -2,17 +2,27 @@
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from kwalk.native.jit import Bytes, Ints
+from kwalk.sequences.chunks import warn_of
 from kwalk.sequences.msfa import PREFIX
 from kwalk.sequences.parser import Batch
 from kwalk.sequences.reader import InputStats, read_batches
-from kwalk.sequences.sources import Inputs, Progress, Source, as_sources, is_lazy, is_several
+from kwalk.sequences.sources import (
+    READ_OPTIONS,
+    Inputs,
+    Progress,
+    Source,
+    as_sources,
+    is_lazy,
+    is_several,
+)
 
 _LEAST_LETTERS = 1 << 18  # in a batch, so that the work on it outweighs the calls
+_NO_QUALITY = ord('"')  # as samtools writes it
 _NO_LETTERS = " 0 "  # a line with only a number is an empty record, and a blank line is none
 
 
@@ -93,6 +103,31 @@ def read_records(
 
 def source_records(source: Source, stats: InputStats, qualities: bool = False) -> Iterator[Records]:
     """`read_records` for one source."""
+    batches = _whole_records(source, stats, qualities)
+    is_written = qualities and READ_OPTIONS.get().rewritten
+    return _in_one_format(batches, source.name) if is_written else batches
+
+
+def _in_one_format(batches: Iterator[Records], name: str) -> Iterator[Records]:
+    """All with qualities if the first batch has any, and otherwise all without."""
+    fastq, warned = None, False
+    for records in batches:
+        fastq = records.fastq if fastq is None else fastq
+        if fastq and not records.qualities.all():
+            records.qualities[records.qualities == 0] = _NO_QUALITY
+            fault = "have no qualities, and are written with a Phred quality of 1"
+        elif records.fastq and not fastq:
+            records = replace(records, fastq=False)
+            fault = "have qualities, which are left out because the first reads have none"
+        else:
+            fault = ""
+        if fault and not warned:
+            warn_of(f"{name}: some reads {fault}")
+            warned = True
+        yield records
+
+
+def _whole_records(source: Source, stats: InputStats, qualities: bool) -> Iterator[Records]:
     held: list[Batch] = []
     size = 0
     for batch in read_batches(source, stats, qualities):

@@ -10,6 +10,7 @@ from kwalk.sequences.chunks import coalesced, peek
 from kwalk.sequences.compression import codec_of_content, decompress
 from kwalk.sequences.sources import Source
 
+INDEX_MAGIC = b"\x89KWALK\r\n"
 _HEAD = 512
 _MOST_LAYERS = 4  # a download is sometimes compressed twice
 _MARKS = (
@@ -34,7 +35,7 @@ _BINARY_KINDS = (
     (rb"\x89HDF\r|\x8bPOD\r", "an HDF5, FAST5 or POD5 file; give the base-called reads"),
     (rb"ABIF\0|\.scf\0|\.sff\0", "a sequencer's trace (AB1, SCF or SFF); export it as FASTQ"),
     (rb"\t\0\0\0\x0eSnapGene", "a SnapGene file; export it as FASTA or GenBank"),
-    (rb"\x89KWALK", "a kwalk index, which 'query', 'locate', 'extract' and 'filter' take first"),
+    (INDEX_MAGIC, "a kwalk index, but sequences are needed here; 'kwalk extract' writes them"),
     (rb"BCF\x02", "a BCF file; make sequences of it with 'bcftools consensus'"),
     (rb'\x04"M\x18|\x02!L\x18', "compressed with lz4; unpack it with 'lz4 -d'"),
     (rb"LZIP\x01", "compressed with lzip; unpack it with 'lzip -d'"),

@@ -1,12 +1,10 @@
 """Whole strings of any alphabet: the lines of a text, or the sequences of its records."""
 
 import itertools
-import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
 from string import ascii_lowercase
-from typing import BinaryIO
 
 from kwalk.errors import InputError, OptionError
 from kwalk.sequences.chunks import peek, warn_of
@@ -14,7 +12,7 @@ from kwalk.sequences.formats import LINES, detect_format
 from kwalk.sequences.msfa import PREFIX, MaskHeader
 from kwalk.sequences.parser import Parser
 from kwalk.sequences.reader import AMINO_SHARE, InputStats, quality_masked
-from kwalk.sequences.sources import READ_OPTIONS, Progress, Source, as_sources
+from kwalk.sequences.sources import READ_OPTIONS, Input, Progress, Source, as_sources
 from kwalk.sequences.streams import text_chunks
 from kwalk.settings import check_choice
 from kwalk.spellings import also_spelled
@@ -29,7 +27,7 @@ _SPACES = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\u200b\x1a"
 
 @also_spelled(input_format="source_format")
 def read_strings(
-    *files: str | os.PathLike[str] | BinaryIO,
+    *files: Input,
     source_format: str = "auto",
     encoding: str | None = None,
     keep_spaces: bool = False,

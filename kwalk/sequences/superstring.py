@@ -1,5 +1,6 @@
 """The masked superstring: one string and a mask that together are exactly a set of k-mers."""
 
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -8,12 +9,17 @@ import numpy as np
 
 from kwalk.errors import InputError
 from kwalk.native.jit import Bytes, Flags
+from kwalk.sequences.chunks import warn_of
 from kwalk.sequences.msfa import PREFIX, MaskHeader
-from kwalk.sequences.output import Destination, write_outputs
+from kwalk.sequences.output import Destination, name_ending, write_outputs
 from kwalk.sequences.packed import PackedText, pack
 from kwalk.sequences.reader import InputStats, read_batches, small_tail
 from kwalk.sequences.sources import Input, as_sources
 from kwalk.settings import MAX_K, check_k
+
+_OTHER_ENDINGS = re.compile(
+    r"f(ast)?[aq]|f[nfrs][an]|fas|mfa|seq|[sb]am|cram|gfa|gb(k|ff)?|embl|gff3?|txt|tsv|csv|kff|kwi"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +100,20 @@ class MaskedSuperstring:
         The file appears whole or not at all, and is compressed if its name ends in .gz,
         .bz2, .xz or .zst. Raises OutputError if it cannot be written.
         """
+        if not bare:
+            warn_of_ending(path)
         write_outputs((path, self.file_chunks(bare)))
+
+
+def warn_of_ending(path: Destination) -> None:
+    """Warn if a masked superstring is to be written under a name that says another format."""
+    if _OTHER_ENDINGS.fullmatch(ending := name_ending(path)):
+        form = {"gfa": "gfa", "txt": "kmers", "tsv": "kmers", "csv": "kmers"}.get(ending)
+        warn_of(
+            f"{os.fspath(path)} is a masked superstring, in which other tools will find false "
+            f"k-mers; name it .msfa, or for {f'.{ending}' if form else 'plain FASTA'} use "
+            f"--to {form or 'eulertigs'}, as in 'kwalk convert'"
+        )
 
 
 def read_masked_record(file: Input) -> tuple[Bytes, MaskHeader | None, str]:

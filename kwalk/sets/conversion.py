@@ -12,7 +12,7 @@ from kwalk.kmers.input_kinds import KmerHolder
 from kwalk.sequences.output import Destination, output_format, write_outputs
 from kwalk.sequences.packed import PackedText
 from kwalk.sequences.split import mask_chunks
-from kwalk.sequences.superstring import MaskedSuperstring
+from kwalk.sequences.superstring import MaskedSuperstring, warn_of_ending
 from kwalk.sets.kmer_sets import KmerSet, read_set
 from kwalk.sets.string_sets import eulertigs, matchtigs, run_chunks
 from kwalk.settings import SET_FORMATS, check_choice, thread_count
@@ -55,6 +55,8 @@ def chosen_format(
     """The form to write. Raises OptionError if the other arguments do not fit it."""
     if to is None:
         to = "split" if mask_output else output_format(output, ["gfa"], default="msfa")
+        if to == "msfa":
+            warn_of_ending(output)
     if (check_choice("format", to, SET_FORMATS) == "split") != (mask_output is not None):
         raise OptionError("the split form, and no other, needs a file for its mask (--mask-output)")
     if counts and to not in _COUNTED_FORMATS:

@@ -1,143 +1,158 @@
 """Union, intersection and differences of sets of k-mers, and how alike the sets are."""
 
-import functools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
-
-import numpy as np
+from functools import cached_property, partial
 
 from kwalk.errors import OptionError
-from kwalk.kmers.collecting import collect_kmers, packed_texts, select_by_bits, select_kmers
-from kwalk.kmers.input_kinds import SetInputs, open_inputs, openers
-from kwalk.kmers.inputs import KmerInput, agreed
-from kwalk.kmers.spectrum import resolve_min_count
-from kwalk.kmers.store import grown
-from kwalk.kmers.table import KmerTable
-from kwalk.kmers.table_kernels import mark_numbers
-from kwalk.native.jit import Words
-from kwalk.sequences.bits import PADDING
+from kwalk.kmers.collecting import select_by_bits
+from kwalk.kmers.inputs import KmerInput
+from kwalk.native.jit import Flags
 from kwalk.sequences.chunks import warn_of
 from kwalk.sequences.packed import PackedText
-from kwalk.sequences.sources import Progress, as_list
+from kwalk.sequences.reader import InputStats
+from kwalk.sequences.sources import Progress
+from kwalk.sets.collection import Added, Collection
 from kwalk.sets.kmer_sets import KmerSet, check_has_counts
+from kwalk.sets.sample_sets import SampleSets
+from kwalk.sets.samples import OpenSamples, SampleInputs
+from kwalk.sets.selection import kmers_of_sets
+from kwalk.sets.set_builder import Runs
+from kwalk.sets.similarity import Similarity
 from kwalk.settings import (
     DEFAULT_MIN_COUNT,
     SET_OPERATIONS,
     MinCount,
     check_choice,
-    check_min_count,
+    check_counts,
     thread_count,
 )
 
-_STEPS: dict[str, Callable[[Words, Words], Words]] = {
-    "union": np.bitwise_or,
-    "intersect": np.bitwise_and,
-    "diff": lambda first, second: first & ~second,
-    "symdiff": np.bitwise_xor,
-}
+_TOO_FEW = "give two or more sets"
 
 
 @dataclass(frozen=True, eq=False)
 class SetComparison:
     """Several sets of k-mers, numbered from 0. Get one from `compare_sets`.
 
-    A method that takes the numbers of sets is about all of them if it is given none.
+    A method that takes the numbers of sets is about all of them if it is given none. `stats` tells
+    what the inputs held.
     """
 
-    union: KmerSet
-    _members: list[Words] = field(repr=False)  # for each set, a bit for each k-mer of the union
+    k: int
+    canonical: bool
+    stats: InputStats = field(repr=False)
+    _sets: SampleSets = field(repr=False)
+    _kmers: Callable[[Flags], PackedText] = field(repr=False)  # those with the flagged sets
+
+    @cached_property
+    def union(self) -> KmerSet:
+        """The k-mers of all the sets."""
+        return self.combine("union")
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Each set's name, as a sample has one."""
+        return self._sets.names
 
     @property
     def sizes(self) -> list[int]:
         """The number of k-mers in each set."""
-        return [self.size("union", number) for number in range(len(self._members))]
+        return self._sets.sample_sizes().tolist()
 
     def combine(self, operation: str, *sets: int) -> KmerSet:
         """The k-mers in any set ("union"), in all ("intersect"), in the first and no other
         ("diff"), or in an odd number of them ("symdiff")."""
-        union = self.union
-        text = select_by_bits(union.text, self._bits(operation, sets))
-        return KmerSet(text, union.k, union.canonical)
+        return KmerSet(self._kmers(self._kept(operation, sets)), self.k, self.canonical)
 
     def size(self, operation: str, *sets: int) -> int:
         """The number of k-mers that `combine` gives."""
-        return int(np.bitwise_count(self._bits(operation, sets)).sum())
+        return int(self._sets.sizes[self._kept(operation, sets)].sum())
 
     def jaccard(self, *sets: int) -> float:
         """The size of the intersection over that of the union; 1 if every set is empty."""
         either = self.size("union", *sets)
         return self.size("intersect", *sets) / either if either else 1.0
 
-    def _bits(self, operation: str, sets: tuple[int, ...]) -> Words:
-        step = _STEPS[check_choice("operation", operation, SET_OPERATIONS)]
-        return functools.reduce(step, [self._members[i] for i in sets] or self._members)
+    def similarity(self) -> Similarity:
+        """How alike each two of the sets are."""
+        return Similarity.of(self._sets, self.k, self.canonical)
+
+    def _kept(self, operation: str, sets: tuple[int, ...]) -> Flags:
+        """For each set of samples, whether the operation keeps its k-mers."""
+        sets = sets or tuple(range(len(self.names)))
+        holders = self._sets.holders(sets)
+        match check_choice("operation", operation, SET_OPERATIONS):
+            case "union":
+                return holders > 0
+            case "intersect":
+                return holders == len(sets)
+            case "diff":
+                return (holders == 1) & (self._sets.holders(sets[:1]) == 1)
+            case _:
+                return holders % 2 == 1
 
 
 def compare_sets(
-    sets: Iterable[SetInputs],
+    sets: SampleInputs,
     k: int | None = None,
     *,
     canonical: bool = False,
     min_count: MinCount = DEFAULT_MIN_COUNT,
+    max_count: int | None = None,
+    samples: bool = False,
+    by_record: bool = False,
     source_format: str | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> SetComparison:
     """Read two or more sets, each as `read_set` does, to compare and combine them.
 
-    `min_count` applies to each set by itself, but not to masked superstrings or GFA that states
-    k, which hold no counts. Raises InputError if the sets differ in k or mode. Takes linear time.
+    An index stands for its samples if it is the only input, or with `samples`. With `by_record`
+    each record is a set. The counts apply to each set by itself, but not to those that hold none,
+    such as masked superstrings. Raises InputError if the sets differ in k or mode. Takes linear
+    time, and the memory of the union.
 
     >>> sets = compare_sets(["ACGTA", "CGTAA"], k=3)
     >>> sets.sizes, sets.jaccard(), list(sets.combine("symdiff").kmers())
     ([3, 3], 0.5, ['ACG', 'TAA'])
+    >>> sets.similarity().containment.round(2).tolist()
+    [[1.0, 0.67], [0.67, 1.0]]
     """
-    min_count, threads = check_min_count(min_count), thread_count(threads)
-    given = as_list(sets)
-    if len(given) < 2:
-        raise OptionError("give two or more sets")
-    calls = (openers(as_list(inputs), k, source_format, progress) for inputs in given)
-    operands = [open_inputs(some, k, source_format) for some in calls]
-    everything = [one for opened in operands for one in opened]
-    k, canonical = agreed(everything, k, canonical)
-    if min_count != 1:
-        check_has_counts(everything, "-z")
-    table, members = KmerTable(k, canonical, anchored=True, threads=threads), []
-    for opened in operands:
-        counted = min_count != 1 and not all(part.is_set for part in opened)
-        one = KmerInput(opened, k, canonical, None, progress, strict=True, counted=counted)
-        if not counted:
-            members.append(_add_set(table, packed_texts(one, threads)))
-            _check_length(one, members[-1].any())
-        else:
-            members.append(_add_set(table, [_frequent(one, min_count, threads)]))
-    members = [grown(bits, len(members[-1])) for bits in members]
-    return SetComparison(KmerSet(table.text, k, canonical), members)
+    wanted, threads = check_counts(min_count, max_count), thread_count(threads)
+    given = OpenSamples(
+        sets, k, canonical, source_format, progress, strict=True, by_record=by_record
+    )
+    if len(given.samples) < 2 and not (by_record or given.samples[0].index):
+        raise OptionError(_TOO_FEW)
+    if not wanted.keeps_all:
+        check_has_counts(given.opened, wanted.option)
+    if len(given.samples) == 1 and (index := given.samples[0].index):
+        kmers = partial(kmers_of_sets, index, threads)
+        return SetComparison(index.k, index.canonical, InputStats(), index.sample_sets, kmers)
+    whole = Collection(given.k, given.canonical, len(given.samples), False, threads)
+    for sample in given:
+        if samples and (index := sample.index):
+            whole.add_index(index, range(len(index.samples)))
+            continue
+        reader = given.reader(sample, not wanted.keeps_all)
+        added = whole.add(sample.name, reader, wanted)
+        if not (added.kmers or sample.is_record):
+            _explain_empty(reader, added)
+    if len(whole.names) < 2:
+        raise OptionError(_TOO_FEW)
+    runs, sample_sets = whole.finish()
+    kmers = partial(_kmers_of_runs, whole.table.text, runs)
+    return SetComparison(given.k, given.canonical, whole.stats, sample_sets, kmers)
 
 
-def _add_set(table: KmerTable, texts: Iterable[PackedText]) -> Words:
-    """Add a set to the union, and return a bit for each k-mer of that: is it in the set?"""
-    known = len(table)
-    held = np.zeros(known // 64 + PADDING, np.uint64)
-    table.add(texts, (lambda matches: mark_numbers(matches, known, held)) if known else None)
-    held = grown(held, len(table) // 64 + PADDING)
-    mark_numbers(np.array([[0, 2 * known, len(table) - known]]), len(table), held)
-    return held
+def _kmers_of_runs(union: PackedText, runs: Runs, wanted: Flags) -> PackedText:
+    return select_by_bits(union, runs.bits(wanted))
 
 
-def _check_length(given: KmerInput, has_kmers: object) -> None:
+def _explain_empty(given: KmerInput, added: Added) -> None:
     """A set may be empty, but not because its sequences are too short."""
-    too_short = not has_kmers and given.stats.letters and not given.stats.masked_records
-    given.check_some(not too_short)
-
-
-def _frequent(given: KmerInput, min_count: MinCount, threads: int) -> PackedText:
-    """The k-mers of one set that are seen `min_count` times."""
-    table = collect_kmers(given, True, threads, may_be_empty=True)
-    if not len(table):
-        _check_length(given, False)
-        return table.stored
-    least = resolve_min_count(min_count, table.counts)
-    if table.counts.max() < least:
-        warn_of(f"no k-mer of {given.opened[0].name} has a count of {least}, so its set is empty")
-    return select_kmers(table.stored, table.counts >= least)
+    if added.dropped:
+        warn_of(f"no k-mer of {given.opened[0].name} {added.passed.phrase}, so its set is empty")
+    elif given.stats.letters and not given.stats.masked_records:
+        given.check_some(0)

@@ -56,7 +56,13 @@ def run(cli):
 
 
 def test_the_table_has_every_command_with_several_inputs():
-    assert set(program.kwalk.commands) - set(COMMANDS) == {"mask", "extract", "warm"}
+    assert set(program.kwalk.commands) - set(COMMANDS) == {
+        "mask",
+        "select",
+        "extract",
+        "info",
+        "warm",
+    }
 
 
 @every_command

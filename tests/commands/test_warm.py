@@ -43,6 +43,10 @@ index a.msfa -o a.kwi
 query a.kwi reads.fa -m 1
 index --samples --counts LAMBDA reads.fa -k 21 -o samples.kwi
 query --summary samples.kwi reads.fa
+index --samples samples.kwi small.fa -o more.kwi
+select more.kwi --min-samples 2
+set similarity more.kwi
+info more.kwi
 filter a.kwi reads.fa
 index --reads reads.fa -k 40 -z 1 -o reads.kwi
 locate reads.kwi reads.fa

@@ -235,11 +235,11 @@ def test_what_cannot_be_filtered_leaves_no_output(cli, pairs):
         (["set.kwi", "1.fq", "-1", "1.fq", "-2", "2.fq"], 2, "not both"),
         (["set.kwi", "-1", "1.fq", "-2", "1.fq"], 2, "for both -1 and -2"),
         (["set.kwi", "--interleaved", "both.fq", "-o", "a.bam"], 2, "writes FASTA or FASTQ"),
-        (["1.fq", "set.kwi", "-k", 21], 1, "'filter' take first"),
+        (["1.fq", "set.kwi", "-k", 21], 1, "a kwalk index, but sequences are needed"),
         (["set.kwi", "1.fq", "-o", "more"], 2, "one output"),
         (["set.kwi", "1.fq", "--rest", "set.kwi"], 2, "also an input"),
         (["set.kwi", "1.fq", "-k", 5], 2, "the index has k=21"),
-        (["set.kwi", "1.fq", "-z", 2], 2, "not an index yet"),
+        (["set.kwi", "1.fq", "-z", 2], 2, "holds no counts"),
         (["1.fq", "2.fq"], 2, "give k"),
         (["set.kwi"], 2, "name the READS"),
     ):

@@ -93,6 +93,16 @@ def test_the_sample_of_format_2_opens():
     assert index.hits(genome[300:600]) == {"left": 280, "right": 180}
 
 
+def test_the_sample_of_format_3_opens():
+    """Sample n of 20 holds lambda's bases 50 n to 50 n + 170, so some sets are lists."""
+    genome = read_strings(LAMBDA)[0]
+    index = KmerIndex.load(CASES / "formats" / "samples-3.kwi")
+    assert (index.k, index.samples) == (21, tuple(f"s{n}" for n in range(20)))
+    shared = [[max(150 - 50 * abs(n - m), 0) for n in range(20)] for m in range(20)]
+    assert index.shared_kmers().tolist() == shared
+    assert index.hits(genome[300:400]) == {"s4": 50, "s5": 80, "s6": 80, "s7": 30}
+
+
 def test_a_saved_index_answers_alike(data, load, tmp_path):
     index = load(data)
     expected = use(index)
@@ -106,7 +116,7 @@ def test_other_files_are_named_for_what_they_are(data, load, tmp_path):
         (b"", "is empty"),
         (b">a\nACGT\n", "not a kwalk index"),
         (gzip.compress(data), "not a kwalk index"),
-        (data[:8] + b"\3" + data[9:], "has index format 3"),
+        (data[:8] + b"\4" + data[9:], "has index format 4"),
         (data + b"\0" * 8, "is damaged"),
     ):
         with pytest.raises(InputError, match=message):

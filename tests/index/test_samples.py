@@ -165,14 +165,15 @@ def test_a_list_names_samples_and_the_threshold_applies_within_each(
 
 def test_samples_that_cannot_be_indexed(cli, files):
     Path("c.msfa").write_text(">maskedsuperstring k=4 mode=bidirectional\nACcaa\n")
+    Path("l.msfa").write_text(">maskedsuperstring k=4 mode=unidirectional\nACcaa\n")
     for arguments, listed, message in (
         (["a_1.fq", "one/a_1.fa"], "", "called 'a_1' (a_1.fq and one/a_1.fa); name them in a list"),
-        (["--files-from", "-"], "a\ta_1.fq\na\ta_2.fq\n", "two samples are called 'a'"),
+        (["a_1.fq", "--files-from", "-"], "a_1\ta_2.fq\n", "two samples are called 'a_1'"),
         (["--files-from", "-"], "a\ta_1.fq\nb\tnone.fq\n", "line 2: no file is called 'none.fq'"),
         (["--files-from", "-"], "none.fq\n", "a line is FILE, or NAME<TAB>FILE"),
         (["--files-from", "-", "-o", "a_2.fq"], "a\ta_1.fq\ta_2.fq", "also an input"),
         (["a_1.fq", "-z", 2], "", "sample 'a_1' has no k-mers: none occurs 2 times"),
-        (["a_1.fq", "c.msfa"], "", "c.msfa holds canonical k-mers"),
+        (["l.msfa", "c.msfa"], "", "c.msfa holds canonical k-mers"),
         (["-", "none.fq"], "not DNA!", "cannot read none.fq"),
         (["a_1.fq", "--reads"], "", "--samples are for a k-mer index"),
     ):

@@ -199,7 +199,7 @@ def test_an_empty_result_is_a_set_too(to, files, cli):
 def test_the_threshold_may_empty_a_set_and_spares_a_graph(files, cli):
     done = cli("set", "union", "rare.txt", "common.txt", "a.gfa", "-z2", "--to", "kmers")
     assert done.out.split() == ["AAC", "GGC", "GCA"]
-    assert "no k-mer of rare.txt has a count of 2" in done.err
+    assert "no k-mer of rare.txt occurs 2 times" in done.err
 
 
 def test_a_list_of_longer_kmers_gets_a_warning(files, cli):

@@ -16,11 +16,11 @@ from kwalk.assembly.debruijn.scaffolding import scaffold
 from kwalk.assembly.reads import Reads
 from kwalk.assembly.result import Assembly, contig_of
 from kwalk.assembly.solid import count_solid, typical_length
-from kwalk.correction.trust import is_crowded
 from kwalk.errors import InputWarning
 from kwalk.graph.kgraph import graph_of_text
 from kwalk.graph.unitigs import Unitigs, find_unitigs
 from kwalk.kmers.collecting import frequent_kmers, select_kmers
+from kwalk.kmers.mirrors import is_crowded
 from kwalk.kmers.table import KmerTable
 from kwalk.native.jit import Ints
 from kwalk.progress import stage

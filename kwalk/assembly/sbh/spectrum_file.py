@@ -13,7 +13,7 @@ from kwalk.sequences.chunks import numbered_lines, peek
 from kwalk.sequences.packed import pack
 from kwalk.sequences.reader import InputStats, Stretch
 from kwalk.sequences.records import source_records
-from kwalk.sequences.sources import Progress, Source, as_list, as_sources
+from kwalk.sequences.sources import Progress, Source, as_list
 from kwalk.sequences.streams import text_chunks
 from kwalk.sequences.superstring import MaskedSuperstring
 from kwalk.settings import whole_number
@@ -85,9 +85,7 @@ def _entries(
             for stretch in stretches(one, one.k, True, stats, progress):
                 yield from ((one.name, kmer, count) for kmer, count in _kmers(stretch, one.k))
             continue
-        assert not isinstance(one.content, MaskedSuperstring)
-        source = next(as_sources([one.content], progress if one.reopened else None))
-        head, chunks = peek(text_chunks(source), _HEAD)
+        head, chunks = peek(text_chunks(one.source(progress)), _HEAD)
         start = head[:_HEAD].decode(errors="replace")
         if not start.lstrip().startswith((">", "@")) and _LISTED.search(start):
             yield from _listed(chunks, one.name, k)

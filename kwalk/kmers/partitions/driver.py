@@ -13,18 +13,18 @@ import numpy as np
 
 from kwalk import memory
 from kwalk.errors import OutputError
-from kwalk.kmers.collecting import check_some_frequent
+from kwalk.kmers.collecting import none_passes
 from kwalk.kmers.inputs import KmerInput
 from kwalk.kmers.minimizers import anchor_length, partition_window
 from kwalk.kmers.partitions.array_files import flat_text, read_text, write_arrays
 from kwalk.kmers.partitions.tasks import Job, gather, mark_firsts, scatter
 from kwalk.kmers.partitions.workers import dask_workers, local_workers
-from kwalk.kmers.spectrum import LAST_BIN, highest_needed, pick_min_count
+from kwalk.kmers.spectrum import LAST_BIN, highest_needed, judged_min_count
 from kwalk.kmers.store import KmerStore
 from kwalk.progress import stage
 from kwalk.sequences.output import Destination, scratch_folder
 from kwalk.sequences.packed import PackedText, pack
-from kwalk.settings import MinCount
+from kwalk.settings import CountRange
 
 Result = TypeVar("Result")
 
@@ -37,7 +37,7 @@ _MOST_PARTITIONS = 1 << 13
 
 def partitioned_kmers(
     given: KmerInput,
-    min_count: MinCount,
+    wanted: CountRange,
     *,
     threads: int,
     cap: int | None,
@@ -49,21 +49,21 @@ def partitioned_kmers(
     Raises KwalkError if the cap, the temporary folder or the cluster cannot serve the job.
     """
     task_bytes, at_once = _share_out(cap, 1 if scheduler else threads)
-    k, most = given.k, highest_needed(min_count)
+    k, most = given.k, highest_needed(*wanted)
     with (
         memory.capped(cap),
         scratch_folder(temp_dir) as folder,
         _folder_errors(folder),
         dask_workers(scheduler, folder) if scheduler else local_workers(at_once) as (pool, at_once),
     ):
-        job = Job(folder, k, given.canonical, counted=min_count != 1)
+        job = Job(folder, k, given.canonical, counted=not wanted.keeps_all)
         read = given.map(lambda stretch: stretch.repeated(most), min(threads, 2))
         texts = (pack(s.letters, s.starts, k, s.masked) for parts in read for s in parts)
         slabs, kmers, runs = _spool(job, texts, task_bytes // _SLAB_BYTES_A_LETTER)
         given.check_some(kmers)
         needed = math.ceil(_table_bytes(job, kmers, runs) / task_bytes)
         job = replace(job, slabs=slabs, partitions=min(max(needed, at_once), _MOST_PARTITIONS))
-        return _run_tasks(pool, job, min_count)
+        return _run_tasks(pool, job, wanted, given)
 
 
 @contextlib.contextmanager
@@ -118,7 +118,9 @@ def _table_bytes(job: Job, kmers: int, runs: int) -> float:
     return each * min(kmers, 4**job.k)
 
 
-def _run_tasks(executor: Executor, job: Job, min_count: MinCount) -> tuple[PackedText, int]:
+def _run_tasks(
+    executor: Executor, job: Job, wanted: CountRange, given: KmerInput
+) -> tuple[PackedText, int]:
     def each(task: Callable[[Job, int], Result], count: int) -> list[Result]:
         return list(executor.map(partial(task, job), range(count)))
 
@@ -126,16 +128,18 @@ def _run_tasks(executor: Executor, job: Job, min_count: MinCount) -> tuple[Packe
     each(scatter, job.slabs)
     stage("counting k-mers")
     tallies = each(mark_firsts, job.partitions)
-    if min_count == "auto":
+    if job.counted:
         spectrum = np.zeros(LAST_BIN + 1, np.int64)
         for part in tallies:
             spectrum[: len(part.spectrum)] += part.spectrum
-        min_count = pick_min_count(spectrum)
-    check_some_frequent(max(part.highest for part in tallies), min_count)
-    job = replace(job, min_count=min_count)
+        least = judged_min_count(wanted.least, spectrum, given.stats, given.name)
+        job = replace(job, min_count=least, max_count=wanted.most)
     stage("gathering k-mers")
     store = KmerStore(job.k)
     store.make_room(sum(each(gather, job.slabs)) + 64)
     for slab in range(job.slabs):
         store.extend(read_text(job.file("kept", slab)))
-    return store.text, min_count
+    if not store.size:
+        highest = max(part.highest for part in tallies)
+        raise none_passes(wanted._replace(least=job.min_count), highest)
+    return store.text, job.min_count

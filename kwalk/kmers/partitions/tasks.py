@@ -26,6 +26,7 @@ from kwalk.native.intrinsics import LANE_BYTES, equal_lanes, trailing_zeros
 from kwalk.native.jit import Ints, Words, inline, kernel
 from kwalk.sequences.bits import PADDING, copy_letters, get_bits, next_one, or_bits, set_range
 from kwalk.sequences.packed import PackedText
+from kwalk.settings import MAX_COUNT
 
 Numbers = NDArray[np.uint16]
 
@@ -41,6 +42,7 @@ class Job:
     slabs: int = 0
     partitions: int = 0
     min_count: int = 1
+    max_count: int = MAX_COUNT
 
     def file(self, kind: str, number: int) -> Path:
         """The file of one kind for a slab or a partition."""
@@ -91,10 +93,10 @@ def gather(job: Job, slab: int) -> int:
     partitions = range(job.partitions)
     masks = [read_array(job.file("firsts", partition), slab) for partition in partitions]
     marks = np.concatenate([*masks, np.zeros(PADDING, np.uint64)])
-    if job.min_count > 1:
+    if job.counted:
         counts = (read_array(job.file("counts", part), slab, np.uint32) for part in partitions)
-        frequent = np.concatenate([some >= job.min_count for some in counts])
-        marks = select_kmers(PackedText(marks[:0], marks, int(bounds[-1])), frequent).mask
+        keep = np.concatenate([(job.min_count <= n) & (n <= job.max_count) for n in counts])
+        marks = select_kmers(PackedText(marks[:0], marks, int(bounds[-1])), keep).mask
     kept = replace(text, mask=np.zeros_like(text.mask))
     _gather(text.mask, numbers, job.k, bounds[:-1].copy(), marks, kept.mask)
     kept = compacted(kept, job.k)
