@@ -58,6 +58,7 @@ SECTIONS = {  # the most important first
     "quality": Section("quality", 90),
     "worst-cases": Section("laboratory", 60),
     "sets": Section("compression", 50),
+    "packed-file": Section("packed_file"),
     "human-sized": Section("verify human_sized"),
     "share": Section("proofs share --verify"),
     "soundness": Section("soundness --sets 300"),

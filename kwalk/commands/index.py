@@ -171,9 +171,8 @@ def extract(path: Path, numbers: tuple[int, ...], output: Path, threads: int | N
     from kwalk.index.extraction import extract_chunks, load_index
     from kwalk.index.kmer_index import KmerIndex
     from kwalk.sequences.output import write_outputs
-    from kwalk.sequences.superstring import warn_of_ending
+    from kwalk.sequences.superstring import is_to_be_packed
 
     index = load_index(path)
-    if isinstance(index, KmerIndex) and not numbers:
-        warn_of_ending(output)
-    write_outputs((output, extract_chunks(index, numbers, threads)))
+    packed = isinstance(index, KmerIndex) and not numbers and is_to_be_packed(output)
+    write_outputs((output, extract_chunks(index, numbers, threads, packed)))

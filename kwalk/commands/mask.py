@@ -35,9 +35,9 @@ def mask(file: Path, mask: str, output: Path, report: Path | None, **settings: A
     began = time.perf_counter()
     from kwalk.masks.choice import remask
     from kwalk.sequences.output import write_outputs
-    from kwalk.sequences.superstring import warn_of_ending
+    from kwalk.sequences.superstring import is_to_be_packed
 
-    warn_of_ending(output)
+    packed = is_to_be_packed(output)
     del settings["threads"]
     masking = remask(file, mask, **settings)
     result, seconds = masking.superstring, time.perf_counter() - began
@@ -55,7 +55,7 @@ def mask(file: Path, mask: str, output: Path, report: Path | None, **settings: A
         optimal=masking.optimal,
         seconds=round(seconds, 3),
     )
-    write_outputs((output, result.file_chunks()), (report, fields))
+    write_outputs((output, result.file_chunks(packed=packed)), (report, fields))
     log.info(
         f"{kmers_phrase(masking.kmers, result.k, result.canonical)}: {counted(ones, 'one')} in "
         f"{runs_phrase(runs, masking.fewest_runs)} ({mask}, {seconds:.1f} s)"

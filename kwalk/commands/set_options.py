@@ -8,6 +8,7 @@ from kwalk.settings import SET_FORMATS
 FORMS = """\b
 Forms:
   msfa       a masked superstring: the one given, or else a shortest
+  kwz        the same as a packed file, which is the smallest
   split      the same in two files, bases (-o) and mask (--mask-output)
   kmers      one k-mer a line
   matchtigs  FASTA in which k-mers may repeat; of a masked superstring, its runs
@@ -21,7 +22,7 @@ text dump; plain or compressed. '-' is standard input.
 """
 
 to = options.to(
-    "The form to write. The default is msfa, or gfa for a name that ends so.",
+    "The form to write. The default is msfa, or gfa or kwz for a name that ends so.",
     type=click.Choice(SET_FORMATS),
     metavar="FORM",
 )

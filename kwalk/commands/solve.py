@@ -47,6 +47,11 @@ SOLVER_HELP = (
     help="Also solve for these run penalties, and list each one's length and runs.",
 )
 @options.output_file("--plot", help="Draw the sweep's runs against length, as .png, .svg or .pdf.")
+@options.to(
+    "msfa, or kwz for the packed file. The default goes by the output's ending.",
+    type=click.Choice(["msfa", "kwz"]),
+    metavar="FORM",
+)
 @click.option("--bare", is_flag=True, help="Write one uppercase line, with no header or mask.")
 @options.output_file(
     "--certificate", help="Write what 'verify --optimal' needs to confirm the bound."
@@ -67,6 +72,7 @@ def solve(
     flow_bound: bool,
     sweep: tuple[int, ...] | None,
     plot: Path | None,
+    to: str | None,
     bare: bool,
     certificate: Path | None,
     output: Path,
@@ -80,14 +86,13 @@ def solve(
     began = time.perf_counter()
     from kwalk.sequences.output import output_format, write_outputs
     from kwalk.sequences.readahead import read_ahead
-    from kwalk.sequences.superstring import warn_of_ending
+    from kwalk.sequences.superstring import advise_run_penalty, is_to_be_packed
 
     if certificate and settings["run_penalty"]:
         raise click.UsageError("--certificate is for the length alone, not for a run penalty")
     if str(certificate) == str(output) == "-":
         raise click.UsageError("the result goes to standard output; give -o or another certificate")
-    if not bare:
-        warn_of_ending(output)
+    packed = is_to_be_packed(output, to, bare)
     plot_format = output_format(plot, PICTURE_FORMATS) if plot else None
     sweep = sweep or (DEFAULT_SWEEP if plot else ())
     tighten = flow_bound and bool(settings["run_penalty"] or not sweep)
@@ -131,7 +136,7 @@ def solve(
     )
     helpers = thread_count(settings["threads"]) - 1
     write_outputs(
-        (output, read_ahead([solution.superstring.file_chunks(bare)], helpers, depth=4)),
+        (output, read_ahead([solution.superstring.file_chunks(bare, packed)], helpers, depth=4)),
         (report, fields),
         (plot, picture),
         (certificate, certified.file_chunks() if certified else ()),
@@ -144,4 +149,7 @@ def solve(
             f"warning: the certificate shows only {certified.bound:,}, "
             "as the strays are too large for its model, or for the work or time allowed"
         )
+    chosen = click.get_current_context().get_parameter_source("run_penalty")
+    if packed and chosen is click.core.ParameterSource.DEFAULT:
+        advise_run_penalty(solution.superstring)
     penalties.summarise_sweep(points)

@@ -17,16 +17,20 @@ def load_index(path: Destination) -> KmerIndex | ReadIndex:
 
 
 def extract_chunks(
-    index: KmerIndex | ReadIndex, numbers: Numbers = (), threads: int | None = None
+    index: KmerIndex | ReadIndex,
+    numbers: Numbers = (),
+    threads: int | None = None,
+    packed: bool = False,
 ) -> Iterator[bytes]:
     """The k-mers or reads of these numbers as FASTA; with none, the `.msfa` or every read.
 
-    A record is named by its number, or by the read's name if the index has it.
+    A record is named by its number, or by the read's name if the index has it. `packed` asks for
+    the packed file in place of the `.msfa`.
     """
     if isinstance(index, KmerIndex):
         chosen = as_numbers(numbers, len(index), "k-mer").tolist()
         if not chosen:
-            yield from index.superstring(threads).file_chunks()
+            yield from index.superstring(threads).file_chunks(packed=packed)
         for number, kmer in zip(chosen, index.kmers(chosen), strict=True):
             yield f">{number}\n{kmer}\n".encode()
         return

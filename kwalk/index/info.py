@@ -12,7 +12,9 @@ from kwalk.kmers.collecting import collect_kmers
 from kwalk.kmers.input_kinds import open_inputs, openers
 from kwalk.kmers.inputs import KmerInput
 from kwalk.proof.certificate import Certificate
+from kwalk.sequences import kwz
 from kwalk.sequences.chunks import peek
+from kwalk.sequences.kwz.file import read_header
 from kwalk.sequences.sources import Input, Replay, Source, as_sources
 from kwalk.sequences.streams import INDEX_MAGIC, decompressed, text_chunks
 from kwalk.settings import thread_count
@@ -35,6 +37,10 @@ def file_info(file: Input, threads: int | None = None) -> Facts:
     head, chunks = peek(decompressed(source), _HEAD)
     if head.startswith(INDEX_MAGIC):
         return _index_facts(Index.load(source.name, b"".join(chunks)), stated_version(head))
+    if head.startswith(kwz.MAGIC):
+        version = read_header(iter([head]), source.name).version
+        facts = _set_facts(Replay(chunks, source.name), thread_count(threads))
+        return {"kind": f"packed {facts.pop('kind')}", "version": version, **facts}
     head, chunks = peek(text_chunks(Source(source.name, chunks)), _HEAD)
     if head.lstrip().startswith(b"{"):
         return _json_facts(b"".join(chunks), source.name)

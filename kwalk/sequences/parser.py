@@ -19,7 +19,8 @@ from kwalk.sequences.parser_steps import LINES
 _HEAD = 4096
 _FILE_NAME = (  # on the first line that is not blank or a comment
     rb"(?i)(?:\s|[#;].*)*+[^\t\n#;]+\."
-    rb"(f(ast|n|f|s|a)?[aqn]|fas|[sb]am|cram|gfa|gb(k|ff)?|embl|gff3?|msfa|txt|gz|bz2|xz|zst)[\"'\s]*\n"
+    rb"(f(ast|n|f|s|a)?[aqn]|fas|[sb]am|cram|gfa|gb(k|ff)?|embl|gff3?|msfa|kw[iz]|txt|gz|bz2|xz|zst)"
+    rb"[\"'\s]*\n"
 )
 
 _FAULTS = {

@@ -12,7 +12,7 @@ from kwalk.sequences.objects import is_record, record_header
 from kwalk.sequences.sources import STANDARD_INPUT, as_list
 
 _FORMAT_ENDING = re.compile(
-    r"(?i)(?<=.)\.(f(ast)?[aq]|f[nfrs][an]|fas|mfa|msfa|seq|[sb]am|cram|gfa|gb(k|ff)?|genbank|embl"
+    r"(?i)(?<=.)\.(f(ast)?[aq]|f[nfrs][an]|fas|mfa|msfa|kwz|seq|[sb]am|cram|gfa|gb(k|ff)?|genbank|embl"
     r"|gff3?|txt|tsv|csv|kw[iz])$"
 )
 

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 
 from kwalk.errors import InputError
+from kwalk.sequences import kwz
 from kwalk.sequences.chunks import coalesced, peek
 from kwalk.sequences.compression import codec_of_content, decompress
 from kwalk.sequences.sources import Source
@@ -61,14 +62,18 @@ def decompressed(source: Source) -> Iterator[bytes]:
 def text_chunks(source: Source) -> Iterator[bytes]:
     """The source as ASCII-compatible text with "\\n" line ends and no byte-order mark.
 
-    BAM and CRAM become FASTQ. The result may be given again, and stays as it is.
-    Raises InputError for damaged compression and for binary files.
+    BAM and CRAM become FASTQ, and a packed file `.msfa`. The result may be given again, and stays
+    as it is. Raises InputError for damaged compression and for binary files.
     """
     head, chunks = peek(decompressed(source), _HEAD)
     if re.match(rb"BAM\x01|CRAM[\x01-\x04]", head):
         from kwalk.sequences.alignments import binary_text
 
         return binary_text(chunks, source.name, cram=head.startswith(b"CRAM"))
+    if head.startswith(kwz.MAGIC[:4]):  # so that harm to the rest is named as such
+        from kwalk.sequences.kwz.file import unpacked_text
+
+        return coalesced(unpacked_text(chunks, source.name))
     for magic, kind in () if head.startswith((b">", b"@")) else _BINARY_KINDS:
         if re.match(magic, head[:_HEAD], re.DOTALL):
             raise InputError(f"{source.name} is {kind}")

@@ -1,5 +1,6 @@
 """The masked superstring: one string and a mask that together are exactly a set of k-mers."""
 
+import logging
 import os
 import re
 from collections.abc import Iterator
@@ -7,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from kwalk.errors import InputError
+from kwalk.errors import InputError, OptionError
 from kwalk.native.jit import Bytes, Flags
 from kwalk.sequences.chunks import warn_of
 from kwalk.sequences.msfa import PREFIX, MaskHeader
@@ -49,7 +50,7 @@ class MaskedSuperstring:
 
     @classmethod
     def read(cls, file: Input) -> "MaskedSuperstring":
-        """Read a `.msfa` file, compressed or not. Raises InputError if it is not one."""
+        """Read a `.msfa` or `.kwz` file, compressed or not. Raises InputError if it is not one."""
         letters, header, name = read_masked_record(file)
         return cls._from_letters(letters, header or MaskHeader(), name)
 
@@ -85,8 +86,13 @@ class MaskedSuperstring:
             for at in np.flatnonzero(self.text.flags(start, stop)).tolist():
                 yield letters[at : at + self.k]
 
-    def file_chunks(self, bare: bool = False) -> Iterator[bytes]:
-        """The bytes that `write` writes, before compression."""
+    def file_chunks(self, bare: bool = False, packed: bool = False) -> Iterator[bytes]:
+        """The bytes that `write` writes, before compression. If `packed`, those of a `.kwz`."""
+        if packed:
+            from kwalk.sequences.kwz.file import packed_chunks
+
+            yield from packed_chunks(self.text, self.k, self.canonical, self.mask_kind)
+            return
         if not bare:
             yield MaskHeader(self.k, self.canonical, self.mask_kind).line()
         unpack = self.text.capitals if bare else self.text.cased
@@ -95,17 +101,41 @@ class MaskedSuperstring:
         yield b"\n"
 
     def write(self, path: Destination, bare: bool = False) -> None:
-        """Write a `.msfa` file, or with `bare` one uppercase line.
+        """Write a `.msfa` file; a packed one if its name ends in .kwz; with `bare`, the letters.
 
         The file appears whole or not at all, and is compressed if its name ends in .gz,
         .bz2, .xz or .zst. Raises OutputError if it cannot be written.
         """
-        if not bare:
-            warn_of_ending(path)
-        write_outputs((path, self.file_chunks(bare)))
+        write_outputs((path, self.file_chunks(bare, is_to_be_packed(path, bare=bare))))
 
 
-def warn_of_ending(path: Destination) -> None:
+def is_to_be_packed(path: Destination, to: str | None = None, bare: bool = False) -> bool:
+    """Whether a masked superstring goes to `path` as a packed file: by `to`, or else the name.
+
+    Warns if the name says another format, and raises OptionError if `bare` does.
+    """
+    packed = (to or name_ending(path)) == "kwz"
+    if packed and bare:
+        raise OptionError("a packed file (.kwz) has the mask too, so it cannot be bare")
+    if not (to or bare):
+        _warn_of_ending(path)
+    return packed
+
+
+def advise_run_penalty(superstring: MaskedSuperstring) -> None:
+    """Say if a shortest superstring has so many runs that its packed file could be smaller.
+
+    With under two runs in a thousand k-mers, a penalty saves little. Lone k-mers it cannot join.
+    """
+    runs, kmers = superstring.runs, superstring.text.ones()
+    if runs > 1 and kmers / 500 <= runs <= kmers / 2:
+        logging.getLogger("kwalk").info(
+            f"the mask has {runs:,} runs, so 'kwalk solve --run-penalty 127' is likely to give a "
+            "smaller packed file"
+        )
+
+
+def _warn_of_ending(path: Destination) -> None:
     """Warn if a masked superstring is to be written under a name that says another format."""
     if _OTHER_ENDINGS.fullmatch(ending := name_ending(path)):
         form = {"gfa": "gfa", "txt": "kmers", "tsv": "kmers", "csv": "kmers"}.get(ending)

@@ -12,7 +12,7 @@ from kwalk.kmers.input_kinds import KmerHolder
 from kwalk.sequences.output import Destination, output_format, write_outputs
 from kwalk.sequences.packed import PackedText
 from kwalk.sequences.split import mask_chunks
-from kwalk.sequences.superstring import MaskedSuperstring, warn_of_ending
+from kwalk.sequences.superstring import MaskedSuperstring, advise_run_penalty, is_to_be_packed
 from kwalk.sets.kmer_sets import KmerSet, read_set
 from kwalk.sets.string_sets import eulertigs, matchtigs, run_chunks
 from kwalk.settings import SET_FORMATS, check_choice, thread_count
@@ -32,9 +32,10 @@ def write_set(
     mask_output: Destination | None = None,
     threads: int | None = None,
 ) -> None:
-    """Write a set in the form `to`: by default "gfa" if the name has that ending, else "msfa".
+    """Write a set in the form `to`: by default "gfa" or "kwz" if the name ends so, else "msfa".
 
     msfa       a shortest masked superstring, or the one that the set was read from
+    kwz        the same as a packed file, which is the smallest
     split      the same, with the bases in `output` and the mask in `mask_output`
     kmers      one k-mer a line, with its count if the set has counts
     matchtigs  FASTA in which k-mers may repeat: the runs of the superstring that the set was
@@ -55,8 +56,8 @@ def chosen_format(
     """The form to write. Raises OptionError if the other arguments do not fit it."""
     if to is None:
         to = "split" if mask_output else output_format(output, ["gfa"], default="msfa")
-        if to == "msfa":
-            warn_of_ending(output)
+        if to == "msfa" and is_to_be_packed(output):
+            to = "kwz"
     if (check_choice("format", to, SET_FORMATS) == "split") != (mask_output is not None):
         raise OptionError("the split form, and no other, needs a file for its mask (--mask-output)")
     if counts and to not in _COUNTED_FORMATS:
@@ -75,15 +76,17 @@ def set_files(
 ) -> list[OutputFile]:
     """What `write_set` gives to `write_outputs`."""
     to = chosen_format(to, output, mask_output)
-    if to not in ("msfa", "split"):
+    if to not in ("msfa", "kwz", "split"):
         return [(output, _plain_chunks(kmers, to, threads))]
     superstring = _superstring(kmers, threads)
+    if to == "kwz" and kmers.superstring is None:
+        advise_run_penalty(superstring)
     size = len(superstring)
     if to == "split" and size >= kmers.k and not superstring.text.flags(size - kmers.k, size).any():
         message = f"the end of this mask does not show k; give -k {kmers.k} to whatever reads it"
         warnings.warn(message, InputWarning, stacklevel=3)
     return [
-        (output, superstring.file_chunks(bare=to == "split")),
+        (output, superstring.file_chunks(bare=to == "split", packed=to == "kwz")),
         (mask_output, mask_chunks(superstring)),
     ]
 

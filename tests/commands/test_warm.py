@@ -37,7 +37,8 @@ scs small.fa -C
 compare small.fa -k 4 -s euler,greedy
 graph small.fa -k 4 --kind unitigs --to gfa
 mask a.msfa --mask min-one
-convert a.msfa --to kmers -o kmers.txt
+convert a.msfa -o a.kwz
+convert a.kwz --to kmers -o kmers.txt
 set symdiff kmers.txt reads.fa -k 9 -C
 index a.msfa -o a.kwi
 query a.kwi reads.fa -m 1
