@@ -1,6 +1,5 @@
 """kwalk info."""
 
-import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -31,13 +30,14 @@ def info(path: Path, output: Path | None, report: Path | None, threads: int | No
     facts = file_info(path, threads)
     if output is None and report != Path("-"):
         output = Path("-")
-    write_outputs((output, _lines(facts)), (report, report_chunks(**facts)))
+    text = "".join(_lines(facts)).encode(errors="surrogateescape")
+    write_outputs((output, [text]), (report, report_chunks(**facts)))
 
 
-def _lines(facts: dict[str, Any]) -> Iterator[bytes]:
+def _lines(facts: dict[str, Any]) -> Iterator[str]:
     for name, value in facts.items():
         if isinstance(value, bool):
             value = "yes" if value else "no"
-        yield os.fsencode(f"{name}\t{len(value) if name == 'samples' else as_cell(str(value))}\n")
+        yield f"{name}\t{len(value) if name == 'samples' else as_cell(str(value))}\n"
     for name, kmers in facts.get("samples", {}).items():
-        yield os.fsencode(f"sample\t{as_cell(name)}\t{kmers}\n")
+        yield f"sample\t{as_cell(name)}\t{kmers}\n"

@@ -40,7 +40,9 @@ _COUNT_FIRST = re.compile(
     rb"(?mi)^[ \t\"]*+(\d++)[ \t,;\"]++([ACGTU]++)[ \t\"]*+$"
 )  # as from uniq -c
 # A row's number, as pandas and R write it, before a k-mer and its count.
-_ROW_NUMBER = re.compile(rb'(?mi)^[ \t"]*+(\d++)[ \t,;"]++(?=[ACGTU]++[ \t,;"]++\d)')
+_ROW_NUMBER = re.compile(
+    rb'(?mi)^[ \t"]*+(\d[\d.E+]*+|#[\w/]++[!?]?)[ \t,;"]++(?=[ACGTU]++[ \t,;"]++\d)'
+)
 _REMARK = re.compile(rb'(?:(?<=\d)|(?<=\d"))[\t,;][ "]*+(?!(?i:[ACGTUN]+)\b)[A-Za-z][^\n]*')
 _LONGEST_LINE, _TOP_LINES = 1 << 20, 1000
 _ENOUGH_KMERS = 20  # to be all on their first strand by more than chance
@@ -67,6 +69,8 @@ def without_row_numbers(lines: list[bytes]) -> list[bytes]:
 
 def _are_numbered(lines: list[bytes]) -> bool:
     numbers = [row[1] for line in lines if (row := _ROW_NUMBER.match(line))]
+    if lines and re.match(rb'(?i)"?(count|freq|abund)', lines[0]):
+        return False
     return len(set(numbers)) == len(numbers) > 0 and not any(map(_ROW.match, lines[1:]))
 
 

@@ -1,6 +1,7 @@
 """Lists of files, one name a line, as editors and spreadsheets save them."""
 
 import os
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -27,7 +28,8 @@ def listed_files(file: Input) -> list[Path]:
 def lines_of(file: Input) -> tuple[str, list[str]]:
     """A list's name and its lines, decoded as the names of files are."""
     (source,) = as_sources([file])
-    return source.name, os.fsdecode(b"".join(text_chunks(source))).split("\n")
+    text = b"".join(text_chunks(source)).decode(sys.getfilesystemencoding(), "surrogateescape")
+    return source.name, text.split("\n")
 
 
 def named_file(text: str) -> Path | None:
@@ -43,7 +45,7 @@ def no_file(text: str) -> str:
 
 def trimmed(text: str) -> str:
     """Text without the blanks around it. If it is not UTF-8, it is taken for Windows' own."""
-    data = os.fsencode(text)
+    data = text.encode(errors="surrogateescape")
     try:
         text = data.decode()
     except UnicodeDecodeError:

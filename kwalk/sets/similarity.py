@@ -1,6 +1,5 @@
 """How alike each two samples are, from the k-mers that they share."""
 
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -77,7 +76,7 @@ class Similarity:
     def file_chunks(self, columns: int = len(COLUMNS)) -> Iterator[bytes]:
         """The bytes that `write` writes, or so many of its columns."""
         yield "\t".join(COLUMNS[:columns]).encode() + b"\n"
-        cells = [os.fsencode(as_cell(name)) for name in self.names]
+        cells = [as_cell(name).encode(errors="surrogateescape") for name in self.names]
         names, ends = np.frombuffer(b"".join(cells), np.uint8), np.cumsum([0, *map(len, cells)])
         for first, own in enumerate(self.sizes[:-1]):
             both, other = self.shared[first, first + 1 :], self.sizes[first + 1 :]

@@ -253,6 +253,11 @@ def test_counts_with_numbered_rows(cli, text):
     assert quiet(done) and done.out == "GATTACAGGCT\t3\nCCATGGTTGAC\t20\n"
 
 
+def test_counts_before_the_kmers_are_not_taken_for_numbers_of_rows(cli):
+    text = b"count,kmer,rank\n3,GATTACAGGCT,2\n20,CCATGGTTGAC,1\n"
+    assert cli("convert", "-", "--to", "kmers", "--counts", stdin=text).status
+
+
 def test_the_set_of_a_filter_needs_no_qualities(cli):
     assert quiet(cli(*FILTER, "--min-quality", 20, "read.fq"))
     assert "b.fa has no qualities" in cli(*FILTER, "--min-quality", 20, "b.fa").err
