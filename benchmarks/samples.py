@@ -89,6 +89,7 @@ def strains(scratch: Path, before: str | None) -> list[str]:
     """More and more related samples. Prints a table, and returns the targets missed."""
     columns = "k-mers", "Sets of samples", "Bits a k-mer", "Build, s", "MB", "Query, s"
     print_header("Simulated strains", *columns)
+    runs: list[tuple[str, int, int, Sequence[str]]]
     runs = [(f"{count:,}", count, 1, KWALK) for count in (10, 100, 1000)]
     runs += [("1,000, another draw", 1000, 2, KWALK)]
     runs += [("1,000, before", 1000, 1, tuple(shlex.split(before)))] if before else []

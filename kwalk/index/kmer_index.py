@@ -24,15 +24,15 @@ from kwalk.index.queries import (
 from kwalk.index.sample_sections import read_sample_sets, sample_sections
 from kwalk.index.search import make_frontier, make_shortcuts
 from kwalk.index.suffixes import sort_suffixes
-from kwalk.index.unwinding import Unwound
+from kwalk.index.unwinding import Unwinding
 from kwalk.index.values import Values, make_values, no_values
 from kwalk.kmers.indexed import Indexed
+from kwalk.kmers.runs import Runs
 from kwalk.kmers.table_kernels import ABSENT
 from kwalk.native.jit import Flags, Ints, Words
 from kwalk.progress import stage
 from kwalk.sequences.objects import letters_of
 from kwalk.sequences.packed import PackedText, blocks, pack
-from kwalk.sequences.readahead import map_batches
 from kwalk.sequences.reader import InputStats
 from kwalk.sequences.sources import Progress
 from kwalk.sequences.superstring import MaskedSuperstring
@@ -94,7 +94,7 @@ class KmerIndex(Index, Indexed):
         )
         self.stats: InputStats | None = None
         self._shortcuts = make_shortcuts(self._bwt, self.k)
-        self._text: Unwound | None = None
+        self._unwinding: Unwinding | None = None
 
     @classmethod
     def build(
@@ -233,7 +233,11 @@ class KmerIndex(Index, Indexed):
         wanted = chosen_sets(
             self.sample_sets, inside or (), outside or (), min_samples, max_samples
         )
-        own = self.counts_along(threads)[wanted[self.sets_along(threads)]] if counts else None
+        own = (
+            self.counts_along(threads)[wanted[self.sets_along(threads).spread()]]
+            if counts
+            else None
+        )
         text = kmers_of_sets(self, thread_count(threads), wanted)
         return KmerSet(text, self.k, self.canonical, own, min_count=self.min_count)
 
@@ -267,7 +271,8 @@ class KmerIndex(Index, Indexed):
 
     def superstring(self, threads: int | None = None) -> MaskedSuperstring:
         """The superstring, with each k-mer marked once. It is read back once, and then kept."""
-        return MaskedSuperstring(self._unwound(threads).text, self.k, self.canonical, "min-one")
+        text = self._unwound(threads).text(thread_count(threads))
+        return MaskedSuperstring(text, self.k, self.canonical, "min-one")
 
     @property
     def text(self) -> PackedText:
@@ -277,25 +282,19 @@ class KmerIndex(Index, Indexed):
     def counts_along(self, threads: int | None = None) -> NDArray[np.uint32]:
         """The count of each k-mer, in the order of the superstring."""
         self.counts_of([])  # fails if there are none
-        return self._along(self._counts, threads)
+        return self._unwound(threads).runs(self._counts, thread_count(threads)).spread()
 
-    def sets_along(self, threads: int | None = None) -> NDArray[np.uint32]:
+    def sets_along(self, threads: int | None = None) -> Runs:
         """Which of `sample_sets` holds each k-mer, in the order of the superstring."""
-        return self._along(self._set_of, threads) if self._set_of else np.zeros(len(self), "u4")
+        if not self._set_of:
+            return Runs(np.array([0, len(self)]), np.zeros(1, np.uint32))
+        return self._unwound(threads).runs(self._set_of, thread_count(threads))
 
-    def _along(self, values: Values, threads: int | None) -> NDArray[np.uint32]:
-        unwound = self._unwound(threads)
-
-        def part(block: tuple[int, int]) -> NDArray[np.uint32]:
-            return values.at(unwound.rows(*block)[unwound.text.flags(*block)]).astype(np.uint32)
-
-        return np.concatenate([*map_batches(part, unwound.text.blocks(), thread_count(threads))])
-
-    def _unwound(self, threads: int | None) -> Unwound:
-        if self._text is None:
-            stage("reading the index")
-            self._text = Unwound(self._bwt, self._unmarked, thread_count(threads))
-        return self._text
+    def _unwound(self, threads: int | None) -> Unwinding:
+        stage("reading the index")
+        if self._unwinding is None:
+            self._unwinding = Unwinding(self._bwt, self._unmarked, thread_count(threads))
+        return self._unwinding
 
     def find(
         self, queries: Queries, start: int, stop: int, mismatches: int = 0, rows: bool = False

@@ -17,13 +17,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kwalk.index.bitset import rank_of
+from kwalk.index.bitset import plain_bits, rank_of
 from kwalk.index.bwt import expect_row, letter_before, ones_of, row_bits, step_back
 from kwalk.index.file import require
 from kwalk.index.packed_numbers import check_column, column_size, make_column, number_at, take
 from kwalk.native.intrinsics import LANE_BYTES, equal_lanes, trailing_zeros
 from kwalk.native.jit import Bytes, Flags, Ints, Words, inline, kernel, unsigned
-from kwalk.sequences.bits import get_bit, or_bits
+from kwalk.sequences.bits import ONE, get_bit, or_bits
 from kwalk.sequences.packed import PackedText
 
 REACH = 32
@@ -84,6 +84,14 @@ class Values:
     def __bool__(self) -> bool:
         return column_size(self._column) > 0
 
+    def kept_rows(self) -> Words:
+        """A bit for each row: whether a value is kept for it."""
+        if not len(self._starts):
+            return ~plain_bits(self._unmarked)
+        bits = np.zeros(4 * column_size(self._starts), np.uint64)
+        _mark_kept(self._starts, self._lows, bits)
+        return bits
+
     def at(self, rows: Ints) -> Ints:
         """The value of the k-mer marked at each row, or 0 for a negative row.
 
@@ -114,6 +122,13 @@ def _choose(
 def _numbers_of(unmarked: Words, rows: Ints, numbers: Ints) -> None:
     for i in range(len(rows)):
         numbers[i] = rows[i] - rank_of(unmarked, max(rows[i], 0))[0]
+
+
+@kernel
+def _mark_kept(starts: Words, lows: Bytes, bits: Words) -> None:
+    for block in range(len(bits) // 4 - 1):
+        for slot in range(number_at(starts, block), number_at(starts, block + 1)):
+            bits[4 * block + (lows[slot] >> 6)] |= ONE << (lows[slot] & 63)
 
 
 @inline

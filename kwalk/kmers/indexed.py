@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from kwalk.kmers.runs import Runs
 from kwalk.sequences.superstring import MaskedSuperstring
 
 
@@ -29,4 +30,4 @@ class Indexed(ABC):
     def counts_along(self, threads: int | None = None) -> NDArray[np.uint32]: ...
 
     @abstractmethod
-    def sets_along(self, threads: int | None = None) -> NDArray[np.uint32]: ...
+    def sets_along(self, threads: int | None = None) -> Runs: ...

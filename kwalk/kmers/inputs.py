@@ -165,10 +165,10 @@ def stretches(
 
 
 def _held_stretches(one: Opened, stats: InputStats, threads: int) -> Iterator[Stretch]:
-    held, done = one.held(threads), 0
     counts = one.counts
     if isinstance(one.content, Indexed) and one.content.has_counts:
         counts = one.content.counts_along(threads)
+    held, done = one.held(threads), 0
     stats.add(InputStats(records=1, letters=len(held), masked_records=1, longest_record=len(held)))
     for start, stop in held.text.blocks():
         letters = held.text.cased(start, min(stop + held.k - 1, len(held)))

@@ -1,9 +1,10 @@
 """A collection of samples: the union of their k-mers, and which samples hold each."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kwalk.kmers.collecting import (
     add_counts,
@@ -11,14 +12,17 @@ from kwalk.kmers.collecting import (
     numbers_in,
     packed_texts,
     passing,
+    select_by_bits,
     select_kmers,
 )
 from kwalk.kmers.indexed import Indexed
 from kwalk.kmers.inputs import KmerInput
 from kwalk.kmers.mirrors import mirror_pairs
+from kwalk.kmers.runs import Runs, as_matches
 from kwalk.kmers.store import grown
 from kwalk.kmers.table import KmerTable
 from kwalk.kmers.table_kernels import ABSENT, Counts
+from kwalk.native.arrays import distinct
 from kwalk.native.jit import Ints
 from kwalk.progress import part, stage
 from kwalk.sequences.chunks import warn_of
@@ -26,7 +30,7 @@ from kwalk.sequences.packed import PackedText
 from kwalk.sequences.readahead import map_batches
 from kwalk.sequences.reader import InputStats
 from kwalk.sets.sample_sets import SampleSets
-from kwalk.sets.set_builder import Runs, SetBuilder, SetNumbers, as_matches
+from kwalk.sets.set_builder import SetBuilder
 from kwalk.settings import CountRange
 
 # When samples are taken to lie on opposite strands. Of the k-mers that are looked at, those that
@@ -80,18 +84,15 @@ class Collection:
     def add_index(self, index: Indexed, chosen: Sequence[int]) -> None:
         """Add these samples of an index. Without counts, each counts its k-mers once."""
         sets: SampleSets = index.sample_sets
-        text, set_of = index.superstring(self._threads).text, index.sets_along(self._threads)
-        holders, counts = sets.holders(chosen), None
-        if self.counts is not None:
-            counts = index.counts_along(self._threads) if index.has_counts else holders[set_of]
-        if not holders[1:].all():
-            keep = (holders > 0)[set_of]
-            text, set_of = select_kmers(text, keep), set_of[keep]
-            counts = None if counts is None else counts[keep]
+        runs, text = index.sets_along(self._threads), index.superstring(self._threads).text
+        holders = sets.holders(chosen)
+        text = select_by_bits(text, runs.bits(holders > 0))
         stage("merging")
-        matches, match_sets = self._add_runs(text, set_of)
-        if counts is not None:
-            self._add_counts(text, counts)
+        matches, match_sets = self._add_runs(text, runs.only(holders > 0))
+        if self.counts is not None:
+            times = holders[runs.spread()]
+            counts = index.counts_along(self._threads) if index.has_counts else times
+            self._add_counts(text, counts[times > 0])
         for number, sample in enumerate(chosen, 1):
             part(f"sample {number:,} of {len(chosen):,} in an index")
             self._hold(matches[(sets.holders([sample]) > 0)[match_sets]])
@@ -112,26 +113,20 @@ class Collection:
     def _hold(self, matches: Ints) -> None:
         self._builder.hold(matches, len(self.table))
 
-    def _add_runs(self, text: PackedText, set_of: SetNumbers) -> tuple[Ints, SetNumbers]:
+    def _add_runs(self, text: PackedText, runs: Runs) -> tuple[Ints, NDArray[np.uint32]]:
         """Add k-mers to the table. Returns their ranges there that have one set, and those sets."""
-        known = len(self.table)
+        known, kmers = len(self.table), int(runs.bounds[-1])
         self.table.add(text)
-        is_first = np.append(True, set_of[1:] != set_of[:-1])[: len(set_of)]
-        if len(self.table) == known + len(set_of):  # all are new, and so are numbered in order
-            firsts = np.flatnonzero(is_first)
-            return as_matches(known + firsts, np.diff(firsts, append=len(set_of))), set_of[firsts]
-        numbers = np.concatenate(list(self._numbers(text)))
-        steps = np.diff(numbers)
-        is_first[1:] |= np.abs(steps) != 1
-        is_first[2:] |= ~is_first[1:-1] & (steps[1:] != steps[:-1])
-        firsts = np.flatnonzero(is_first)
-        lengths = np.diff(firsts, append=len(numbers))
-        lowest = np.minimum(numbers[firsts], numbers[firsts + lengths - 1])
-        return as_matches(lowest, lengths), set_of[firsts]
-
-    def _numbers(self, text: PackedText) -> Iterator[Ints]:
-        """The table's numbers for the marked k-mers of `text`, a block at a time."""
-        return map_batches(lambda b: numbers_in(self.table, text, *b), text.blocks(), self._threads)
+        if len(self.table) == known + kmers:  # all are new, and so are numbered in order
+            return as_matches(known + runs.bounds[:-1], np.diff(runs.bounds)), runs.values
+        blocks = map_batches(lambda b: self.table.matches(text, *b), text.blocks(), self._threads)
+        _, answers, sizes = np.concatenate(list(blocks)).T
+        starts = sizes.cumsum() - sizes
+        firsts = distinct(np.append(starts, runs.bounds[:-1]))
+        lengths, match = np.diff(firsts, append=kmers), starts.searchsorted(firsts, "right") - 1
+        number, passed = answers[match] >> 1, firsts - starts[match]
+        lowest = np.where(answers[match] & 1, number - passed - lengths + 1, number + passed)
+        return as_matches(lowest, lengths), runs.at(firsts)
 
     def _add_counts(self, text: PackedText, counts: Counts | Ints) -> None:
         if self.counts is None:
@@ -139,14 +134,17 @@ class Collection:
         if len(self.counts) < len(self.table):
             self.counts = grown(self.counts, len(self.table) * 3 // 2)
         done = 0
-        for numbers in self._numbers(text):
+        blocks = map_batches(
+            lambda b: numbers_in(self.table, text, *b), text.blocks(), self._threads
+        )
+        for numbers in blocks:
             add_counts(self.counts, numbers, counts[done : done + len(numbers)].astype(np.int64))
             done += len(numbers)
 
     def _has_opposite_strands(self, runs: Runs) -> bool:
         kmers, mirrors = mirror_pairs(self.table)
         rows, found = self._builder.rows(), mirrors != ABSENT
-        own, other = rows[runs.sets_of(kmers)], rows[runs.sets_of(mirrors[found])]
+        own, other = rows[runs.at(kmers)], rows[runs.at(mirrors[found])]
         mirrored = int((other & ~own[found]).any(1).sum())
         shared = int((np.bitwise_count(own).sum(1) > 1).sum())
         share = _OF_ALL + _CHANCES * len(self.table) / 4**self.table.k

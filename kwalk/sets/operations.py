@@ -7,6 +7,7 @@ from functools import cached_property, partial
 from kwalk.errors import OptionError
 from kwalk.kmers.collecting import select_by_bits
 from kwalk.kmers.inputs import KmerInput
+from kwalk.kmers.runs import Runs
 from kwalk.native.jit import Flags
 from kwalk.sequences.chunks import warn_of
 from kwalk.sequences.packed import PackedText
@@ -17,7 +18,6 @@ from kwalk.sets.kmer_sets import KmerSet, check_has_counts
 from kwalk.sets.sample_sets import SampleSets
 from kwalk.sets.samples import OpenSamples, SampleInputs
 from kwalk.sets.selection import kmers_of_sets
-from kwalk.sets.set_builder import Runs
 from kwalk.sets.similarity import Similarity
 from kwalk.settings import (
     DEFAULT_MIN_COUNT,

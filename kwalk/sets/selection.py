@@ -8,7 +8,7 @@ from numbers import Integral
 from typing import TypeAlias
 
 from kwalk.errors import OptionError
-from kwalk.kmers.collecting import select_kmers
+from kwalk.kmers.collecting import select_by_bits
 from kwalk.kmers.indexed import Indexed
 from kwalk.kmers.store import compacted
 from kwalk.labels import visible
@@ -44,8 +44,8 @@ def chosen_sets(
 
 def kmers_of_sets(index: Indexed, threads: int, wanted: Flags) -> PackedText:
     """The k-mers of an index whose sets of samples are `wanted`, in the superstring's order."""
-    keep = wanted[index.sets_along(threads)]
-    return compacted(select_kmers(index.superstring(threads).text, keep), index.k)
+    keep = index.sets_along(threads).bits(wanted)
+    return compacted(select_by_bits(index.superstring(threads).text, keep), index.k)
 
 
 def _sample_numbers(sets: SampleSets, names: Names) -> list[int]:

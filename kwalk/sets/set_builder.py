@@ -6,12 +6,12 @@ made that does not last, and memory follows the runs and the distinct sets.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kwalk.errors import InputError
+from kwalk.kmers.runs import Runs
 from kwalk.kmers.store import grown
 from kwalk.kmers.table_kernels import mark_numbers
 from kwalk.native.intrinsics import popcount, trailing_zeros
@@ -22,34 +22,6 @@ from kwalk.sets.sample_sets import SampleSets
 SetNumbers = NDArray[np.uint32]
 
 MOST_BITS = 1 << 34  # of the table of sets by samples
-
-
-class Runs(NamedTuple):
-    """The k-mers from bounds[n] up to bounds[n + 1] have the set sets[n]."""
-
-    bounds: Ints
-    sets: SetNumbers
-
-    def spread(self) -> SetNumbers:
-        """The set of each k-mer."""
-        return np.repeat(self.sets, np.diff(self.bounds))
-
-    def sets_of(self, kmers: Ints) -> SetNumbers:
-        """The set of each of these k-mers."""
-        return self.sets[self.bounds.searchsorted(kmers, "right") - 1]
-
-    def bits(self, wanted: Flags) -> Words:
-        """A bit for each k-mer: whether its set is `wanted`."""
-        bits = np.zeros(self.bounds[-1] // 64 + PADDING, np.uint64)
-        chosen = wanted[self.sets]
-        firsts, lengths = self.bounds[:-1][chosen], np.diff(self.bounds)[chosen]
-        mark_numbers(as_matches(firsts, lengths), int(self.bounds[-1]), bits)
-        return bits
-
-
-def as_matches(firsts: Ints, lengths: Ints) -> Ints:
-    """Ranges of k-mers' numbers in the form of `KmerTable.matches`."""
-    return np.column_stack([np.zeros_like(firsts), 2 * firsts, lengths])
 
 
 class SetBuilder:
