@@ -15,10 +15,9 @@ from kwalk.graph.kgraph import KGraph
 from kwalk.kmers.collecting import packed_texts
 from kwalk.kmers.inputs import KmerInput
 from kwalk.native.team import Team
-from kwalk.solvers.base import solution_of
 from kwalk.solvers.euler.closed_walks import close_walks
 from kwalk.solvers.euler.shared_vertices import balanced
-from kwalk.solvers.standing import Claim
+from kwalk.solvers.kmer_problem import KmerProblem
 
 Result = TypeVar("Result")
 Times = tuple[float, float]  # in all, and the serial part
@@ -51,9 +50,11 @@ def profile(path: Path, k: int, output: Path) -> dict[str, Times]:
     graph = timed(PASS, lambda: KGraph(path, k, canonical=True, threads=1))
     times[PASS] = times[PASS][0] - times[READING][0], times[PASS][1] - times[READING][0]
     pairing = timed("Balancing", lambda: balanced(graph, 1))
+    problem = KmerProblem(graph, 1)
+    timed("The checker's count", problem.checked_count)
     found = timed(
         "The walk",
-        lambda: solution_of(graph, close_walks(pairing).in_turn(), Claim(0, "counting"), ""),
+        lambda: problem.result(close_walks(pairing).in_turn(), lower_bound=0, solver=""),
     )
     timed("Writing", lambda: found.superstring.write(output))
     return times

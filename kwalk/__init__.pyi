@@ -39,14 +39,11 @@ from .index.read_index import ReadIndex as ReadIndex
 from .kmers.spectrum import pick_min_count as pick_min_count
 from .kmers.spectrum_plot import kmer_spectrum as kmer_spectrum
 from .kmers.spectrum_plot import spectrum_picture as spectrum_picture
-from .lab.answers import overlap as overlap
 from .lab.cases import Case as Case
 from .lab.comparison import Comparison as Comparison
 from .lab.comparison import compare as compare
 from .lab.families import generate as generate
 from .lab.merge_picture import draw_merges as draw_merges
-from .lab.plug_ins import register_solver as register_solver
-from .lab.plug_ins import solver_names as solver_names
 from .lab.trials import Trial as Trial
 from .lab.worst_case import WorstCase as WorstCase
 from .lab.worst_case import find_worst_case as find_worst_case
@@ -56,6 +53,7 @@ from .masks.penalty.sweep import SweepPoint as SweepPoint
 from .masks.penalty.sweep import front_picture as front_picture
 from .masks.penalty.sweep import sweep_penalties as sweep_penalties
 from .proof.certificate import Certificate as Certificate
+from .proof.held_karp import overlap as overlap
 from .sequences.read_options import read_options as read_options
 from .sequences.reader import InputStats as InputStats
 from .sequences.sheets import read_sample_sheet as read_sample_sheet
@@ -67,11 +65,13 @@ from .sets.kmer_sets import read_set as read_set
 from .sets.operations import SetComparison as SetComparison
 from .sets.operations import compare_sets as compare_sets
 from .sets.similarity import Similarity as Similarity
-from .solvers.base import Solution as Solution
-from .solvers.base import Solver as Solver
-from .solvers.base import SolverOptions as SolverOptions
-from .solvers.exact.model_files import write_model as write_model
-from .solvers.scs.solve import CommonSuperstring as CommonSuperstring
-from .solvers.searching import certify as certify
+from .solvers.certifying import certify as certify
+from .solvers.model_files import write_model as write_model
+from .solvers.options import SolverOptions as SolverOptions
+from .solvers.registry import register_solver as register_solver
+from .solvers.registry import solver_names as solver_names
+from .solvers.results import CommonSuperstring as CommonSuperstring
+from .solvers.results import Solution as Solution
+from .solvers.results import Solver as Solver
 
 __version__: str

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 from kwalk.errors import OptionError
 from kwalk.graph.kgraph import KGraph
 from kwalk.kmers.input_kinds import SetInputs
-from kwalk.lab.plug_ins import AnySolver, find_solver
 from kwalk.masks.choice import masked_solution
 from kwalk.memory import capped
 from kwalk.progress import stage
@@ -24,13 +23,12 @@ from kwalk.settings import (
     default_mask,
     thread_count,
 )
-from kwalk.solvers.base import Solution, Solver, checked_options
-from kwalk.solvers.bound import lower_bound
-from kwalk.solvers.registry import check_use
+from kwalk.solvers.options import checked_options
+from kwalk.solvers.registry import AnySolver, bounded, check_use, find_solver
+from kwalk.solvers.results import CommonSuperstring, Solution, Solver
 
 if TYPE_CHECKING:
     from kwalk.graph.overlap import OverlapGraph
-    from kwalk.solvers.scs.solve import CommonSuperstring
 
 _FEW = 300  # strings, and letters in each, that are read sooner than a thread starts
 
@@ -49,6 +47,7 @@ def solve(
     time_limit: float = DEFAULT_TIME_LIMIT,
     formulation: str | None = None,
     backend: str | None = None,
+    library_only: bool = False,
     seed: int = DEFAULT_SEED,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -59,7 +58,7 @@ def solve(
     """Find a shortest k-superstring: a string that holds every k-mer of `inputs`.
 
     `inputs`, `k` and `source_format` are as for `KGraph`; a graph is used as it is. `mask` is as
-    for `remask`. `time_limit`, `formulation` and `backend` are as for
+    for `remask`. `time_limit`, `formulation`, `backend` and `library_only` are as for
     `SolverOptions`. `max_memory`, `scheduler` and `temp_dir` are as for `KGraph`.
 
     `solver` is one of `solver_names()`, a function, or where one is: "FILE.py:NAME" or
@@ -86,7 +85,7 @@ def solve(
 
         run = penalised(named.name, int(run_penalty), flow_bound)
     mask = check_choice("mask", mask or default_mask(run_penalty), MASKS)
-    options = checked_options(seed, time_limit, threads, formulation, backend)
+    options = checked_options(seed, time_limit, threads, formulation, backend, library_only)
     check_use([named.name], options)
     with capped(max_memory):
         graph = _as_graph(
@@ -112,16 +111,19 @@ def scs(
     solver: AnySolver = DEFAULT_SOLVER,
     ties: str = "first",
     time_limit: float = DEFAULT_TIME_LIMIT,
+    formulation: str | None = None,
     backend: str | None = None,
+    library_only: bool = False,
     seed: int = DEFAULT_SEED,
-) -> "CommonSuperstring":
+    threads: int | None = None,
+) -> CommonSuperstring:
     """Find a shortest string that holds each of `strings`, which may be of any alphabet.
 
     If `canonical`, a string's reverse complement may stand for it; a graph keeps its own mode.
     `solver` is "greedy", "euler", an exact one ("cp-sat" or "pulp"), or "auto", which is
     "euler" with a short exact search if that leaves a gap; or any other, as for `solve`. Greedy's
-    `ties` go to the "first", or at "random", or to the "worst" that a search finds. `time_limit`
-    ends any search, and `backend` is for "pulp". `read_strings` gets strings from files.
+    `ties` go to the "first", or at "random", or to the "worst" that a search finds. The other
+    arguments are as for `SolverOptions`. `read_strings` gets strings from files.
 
     Raises InputError if there is no string, and OptionError for a bad argument. The
     heuristics take time about linear in the letters.
@@ -135,7 +137,7 @@ def scs(
     from kwalk.graph.overlap import OverlapGraph
 
     named = find_solver(solver, ties)
-    options = checked_options(seed, time_limit, backend=backend)
+    options = checked_options(seed, time_limit, threads, formulation, backend, library_only)
     check_use([named.name], options)
     graph = strings if isinstance(strings, OverlapGraph) else OverlapGraph(strings, canonical)
     return named.solve(graph, options)
@@ -173,7 +175,7 @@ def bound(
             temp_dir=temp_dir,
         )
         stage("bounding")
-        return lower_bound(graph, thread_count(threads))
+        return bounded(graph, thread_count(threads)).lower_bound
 
 
 def _as_graph(
@@ -185,6 +187,10 @@ def _as_graph(
         if all(isinstance(s, str) and len(s) <= _FEW and not s.strip("ACGT") for s in few):
             how["threads"] = 1
         return KGraph(inputs, k, canonical=canonical, min_count=min_count, **how)
-    if k not in (None, inputs.k) or canonical > inputs.canonical or min_count != DEFAULT_MIN_COUNT:
+    if (
+        k not in (None, inputs.k)
+        or (canonical and not inputs.canonical)
+        or min_count != DEFAULT_MIN_COUNT
+    ):
         raise OptionError("k, canonical and min_count are fixed when a KGraph is built")
     return inputs

@@ -1,7 +1,6 @@
 """Saying how far a long job is. It does nothing unless a command has opened the status line."""
 
 import contextlib
-import math
 import os
 import threading
 import time
@@ -29,19 +28,11 @@ def part(name: str) -> None:
         _line.part = name
 
 
-def searching(length: int | None, bound: int, offset: int = 0) -> None:
-    """Start or go on with an exact search, whose model's costs are lengths less `offset`."""
+def searching(length: int, bound: int) -> None:
+    """Say where a search stands."""
     if _line:
         with _line.lock:
-            _line.stage, _line.search, _line.read = "searching", (length, bound, offset), None
-
-
-def bound_reached(cost: float) -> None:
-    """Say that the model being solved has nothing below `cost`."""
-    if _line and (search := _line.search) and math.isfinite(cost):
-        length, bound, offset = search
-        reached = min(math.ceil(cost - 1e-4) + offset, length or math.inf)
-        _line.search = length, max(bound, int(reached)), offset
+            _line.stage, _line.search, _line.read = "searching", (length, bound), None
 
 
 class StatusLine:
@@ -51,7 +42,7 @@ class StatusLine:
         from tqdm import tqdm
 
         self.lock, self.part, self.stage = threading.RLock(), "", ""
-        self.search: tuple[int | None, int, int] | None = None
+        self.search: tuple[int, int] | None = None
         self.read: tuple[int, int | None] | None = None  # bytes so far, and in all
         self._terminal, self._tqdm, self._began, self._shown = terminal, tqdm, time.monotonic(), ""
 
@@ -85,8 +76,8 @@ class StatusLine:
             meter = self._tqdm.format_meter
             return meter(done, total, seconds, width, text, plain, unit="B", unit_scale=True)
         if self.search:
-            length, bound, _ = self.search
-            text += f": {f'length {length:,}, ' if length else ''}lower bound {bound:,}"
+            length, bound = self.search
+            text += f": length {length:,}, lower bound {bound:,}"
         return f"{text} [{self._tqdm.format_interval(seconds)}]"[:width]
 
 

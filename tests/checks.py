@@ -1,12 +1,18 @@
 """Checks that the tests of several solvers share."""
 
 import itertools
+import math
 import re
 
 import numpy as np
 from oracles import kmer_set, marked
 
 import kwalk
+from kwalk.proof.check import KmerChecker
+from kwalk.proof.counting import Balance
+from kwalk.solvers.registry import problem_of
+from kwalk.solvers.schedule import CIRCUITS, COUNT, SCHEDULES, Schedule
+from kwalk.solvers.solve import solve
 
 
 def shortest_tour(text):
@@ -24,3 +30,21 @@ def checked(sequences, k, canonical, **options):
     assert sorted(marked(str(solution.superstring), k, canonical)) == sorted(wanted), sequences
     assert solution.lower_bound <= solution.length
     return solution
+
+
+def by_turns(graph, *turns, opening=(CIRCUITS, COUNT), work=math.inf, **options):
+    """The result of the loop with these turns alone."""
+    options = kwalk.SolverOptions(**options)
+    return solve(problem_of(graph, options), Schedule(opening, turns, work=work), options, "test")
+
+
+def change_auto(monkeypatch, without=(), **changes):
+    """Leave the turns with some conditions or stages out of `auto`, or change its work."""
+    auto = SCHEDULES["auto"]
+    turns = tuple(t for t in auto.budgeted if t.when not in without and t.name not in without)
+    monkeypatch.setitem(SCHEDULES, "auto", auto._replace(budgeted=turns, **changes))
+
+
+def model_of(certificate, paths):
+    """The model that the checker builds for a set of k-mers."""
+    return KmerChecker(Balance(paths)).model_of(certificate)

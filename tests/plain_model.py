@@ -50,11 +50,11 @@ class PlainModel:
 def contents_of(model):
     """The same for one of kwalk's models."""
     starts, variables, factors = (part.tolist() for part in model.matrix())
-    relations = ["=" if is_equality else ">=" for is_equality in model.exact]
+    relations = ["=" if is_equality else ">=" for is_equality in model.is_equality]
     return {
         "offset": model.offset,
         "variables": list(zip(model.costs, model.uppers, strict=True)),
-        "rows": list(zip(relations, model.sides, strict=True)),
+        "rows": list(zip(relations, model.right_hand_sides, strict=True)),
         "terms": [
             dict(zip(variables[start:stop], factors[start:stop], strict=True))
             for start, stop in itertools.pairwise(starts)

@@ -34,7 +34,7 @@ def test_verify_shares_no_code_with_the_solvers_or_their_table():
     ]
     assert "kwalk.proof.strays" in loaded
     # A certificate of version 1 needs a search, whose tree is then checked like any other.
-    sources[0] = sources[0].replace("from kwalk.solvers.searching import with_tree", "")
+    sources[0] = sources[0].replace("from kwalk.solvers.certifying import with_tree", "")
     for text in (loaded, *sources):
         assert not re.findall(r"kwalk\.(?:solvers|graph|masks|api|kmers\.(?:table|store))", text)
 
@@ -79,9 +79,13 @@ def test_the_readers_import_each_other_in_no_circle():
 
 def test_the_parts_of_the_solvers_import_each_other_in_no_circle():
     graph = networkx.DiGraph()
-    for path in (ROOT / "kwalk" / "solvers").glob("[es]*/*.py"):
+    for path in (ROOT / "kwalk" / "solvers").glob("*/*.py"):
         for part in re.findall(
-            r"from kwalk\.solvers\.(euler|exact|scs|strays)\.", path.read_text()
+            r"from kwalk\.solvers\.(euler|mip|scs|stages|strays)\.", path.read_text()
         ):
             graph.add_edges_from([(path.parent.name, part)] * (part != path.parent.name))
-    assert networkx.is_directed_acyclic_graph(graph) and len(graph) == 4
+    assert (
+        networkx.is_directed_acyclic_graph(graph)
+        and len(graph) == 4
+        and not graph.in_degree("stages")
+    )

@@ -13,6 +13,9 @@ from kwalk.index.queries import Queries
 
 READS = ["GATTACAGGCTTCA", "ACAGGCTTCAGT", "TTCAGTCCA"]
 CALLS = {
+    "OverlapGraph": lambda f, **o: f(READS, **o).overlaps().tolist(),
+    "draw_merges": lambda f, **o: bool(f(READS, **o)),
+    "scs": lambda f, **o: f(READS, **o).length,
     "KGraph": lambda f, **o: set(f(READS, **{"k": 4} | o).kmers()),
     "KmerIndex.build": lambda f, **o: list(f(READS, **{"k": 4} | o)),
     "ReadIndex.build": lambda f, **o: f(READS, **{"k": 4} | o).count(["TGAA"]).tolist(),

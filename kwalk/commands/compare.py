@@ -22,8 +22,8 @@ from kwalk.settings import TIES
 
 if TYPE_CHECKING:
     from kwalk.lab.cases import Case
-    from kwalk.lab.plug_ins import NamedSolver
     from kwalk.lab.trials import Trial
+    from kwalk.solvers.registry import NamedSolver
 
 _DEFAULT_SIZE, _SEARCH_SIZE = 12, 4
 
@@ -108,6 +108,7 @@ def _listed(*names: str, item: Any = click.STRING, **more: Any) -> Callable[[Any
 @options.time_limit
 @options.formulation
 @options.backend
+@options.library_only
 @options.seed
 @options.threads
 @options.quiet

@@ -16,8 +16,7 @@ from kwalk.settings import MinCount
 if TYPE_CHECKING:
     from kwalk.graph.kgraph import KGraph
     from kwalk.sequences.reader import InputStats
-    from kwalk.solvers.base import Solution
-    from kwalk.solvers.scs.solve import CommonSuperstring
+    from kwalk.solvers.results import Result
 
 log = logging.getLogger("kwalk")
 
@@ -79,12 +78,14 @@ def read_kgraph(inputs: Sequence[Path], **settings: Any) -> "KGraph":
     return graph
 
 
-def conclude(
-    verdict: str, details: str, result: "Solution | CommonSuperstring", solver: str
-) -> None:
+def conclude(verdict: str, details: str, result: "Result", solver: str) -> None:
     """Say what `solver` has found, on whose word, and how a gap in the length may be closed."""
     word = f" on the word of {result.vouched_by}, unchecked" if result.vouched_by else ""
-    log.info(f"{verdict}{word} ({result.solver}, {details})")
+    if result.bound_from in (result.string_from, "counting"):
+        credit = result.string_from
+    else:
+        credit = f"string from {result.string_from}, bound from {result.bound_from}"
+    log.info(f"{verdict}{word} ({credit}, {details})")
     is_open = not (result.optimal or getattr(result, "run_penalty", False))
     if is_open and solver in ("euler", "greedy"):
         log.info("to search for a proof, run it again with: -s auto")

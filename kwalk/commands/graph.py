@@ -84,8 +84,8 @@ def graph(
     from kwalk.export import writing as export
     from kwalk.graph.euler_verdict import euler_verdict
     from kwalk.graph.unitigs import find_unitigs
-    from kwalk.lab.plug_ins import find_solver
     from kwalk.sequences.output import write_outputs
+    from kwalk.solvers.registry import find_solver
 
     to = export.graph_format(output, to)
     drawn = to in PICTURE_FORMATS

@@ -30,7 +30,7 @@ def model(
 
     Its optimum is the length of the shortest k-superstring.
     """
-    from kwalk.solvers.exact.model_files import model_format, write_model
+    from kwalk.solvers.model_files import model_format, write_model
 
     to = model_format(output, to, formulation)
     write_model(read_kgraph(inputs, **settings), output, to=to, formulation=formulation)

@@ -201,6 +201,11 @@ formulation = click.option(
     help="An exact solver's model. The default is that solver's fastest.",
 )
 backend = click.option("--backend", metavar="NAME", help="The program that the pulp solver runs.")
+library_only = click.option(
+    "--library-only",
+    is_flag=True,
+    help="Let cp-sat or pulp solve the whole model alone, with no head start from kwalk.",
+)
 threads = click.option(
     "-t",
     "--threads",

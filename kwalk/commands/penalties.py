@@ -9,7 +9,7 @@ from kwalk.settings import check_run_penalty
 
 if TYPE_CHECKING:
     from kwalk.masks.penalty.sweep import SweepPoint
-    from kwalk.solvers.base import Solution
+    from kwalk.solvers.results import Solution
 
 
 def penalty_list(text: str) -> tuple[int, ...]:

@@ -4,7 +4,7 @@ import contextlib
 import sys
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -45,7 +45,9 @@ _SHOWN_LETTERS = 40
 @options.output_file("--tsplib", help="Write the instance as a TSPLIB ATSP.")
 @options.output_file("--plot", help="Draw the merges beside the optimum, as .png, .svg or .pdf.")
 @options.time_limit
+@options.formulation
 @options.backend
+@options.library_only
 @options.seed
 @options.threads
 @options.quiet
@@ -62,10 +64,7 @@ def scs(
     report: Path | None,
     tsplib: Path | None,
     plot: Path | None,
-    time_limit: float,
-    backend: str | None,
-    seed: int,
-    threads: int | None,
+    **settings: Any,
 ) -> None:
     """Find a shortest string that holds every input string whole.
 
@@ -75,8 +74,8 @@ def scs(
     began = time.perf_counter()
     from kwalk.export.tsplib import path_problem, tsplib_chunks
     from kwalk.lab import merge_picture
-    from kwalk.lab.plug_ins import find_solver
     from kwalk.sequences.output import output_format, write_outputs
+    from kwalk.solvers.registry import find_solver
 
     named, kind = find_solver(solver, ties), output_format(plot, PICTURE_FORMATS) if plot else ""
     graph = read_overlap_graph(inputs, canonical, source_format or "auto", encoding, keep_spaces)
@@ -84,7 +83,7 @@ def scs(
     if plot:
         merge_picture.check_size(graph)
     with contextlib.redirect_stdout(sys.stderr):  # what a user's function prints is no result
-        result = kwalk.scs(graph, solver=named, time_limit=time_limit, backend=backend, seed=seed)
+        result = kwalk.scs(graph, solver=named, **settings)
     text, seconds = result.string.encode(), time.perf_counter() - began
     fields = report_chunks(
         canonical=canonical,
@@ -97,6 +96,8 @@ def scs(
         proof=result.proof if result.optimal else None,
         checked=result.checked,
         solver=result.solver,
+        string_from=result.string_from,
+        bound_from=result.bound_from,
         seconds=round(seconds, 3),
     )
     for step, merge in enumerate(result.merges() if show_merges else (), 1):

@@ -61,6 +61,7 @@ SOLVER_HELP = (
 @options.time_limit
 @options.formulation
 @options.backend
+@options.library_only
 @options.seed
 @options.max_memory
 @options.scheduler
@@ -127,6 +128,8 @@ def solve(
         runs=runs,
         mask=solution.superstring.mask_kind,
         solver=solution.solver,
+        string_from=solution.string_from,
+        bound_from=solution.bound_from,
         seconds=round(seconds, 3),
         records=stats.records,
         letters=stats.letters,

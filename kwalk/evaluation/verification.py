@@ -14,7 +14,7 @@ from kwalk.kmers.inputs import KmerInput
 from kwalk.kmers.spectrum import highest_needed, pick_min_count
 from kwalk.native import clock
 from kwalk.proof.certificate import Certificate, RejectedError, Tree
-from kwalk.proof.check import check
+from kwalk.proof.check import KmerChecker
 from kwalk.proof.counting import Balance, Paths
 from kwalk.proof.text import spelled
 from kwalk.sequences.output import Destination
@@ -154,17 +154,17 @@ def _with_bound(
 ) -> Verdict:
     if not verdict.kmers:
         return replace(verdict, lower_bound=0, proof="counting")
-    balance, modelled, rejection = Balance(paths), 0, None
+    checker, modelled, rejection = KmerChecker(Balance(paths)), 0, None
     # At k = 1 counting is exact.
     if certificate and (certificate.table or certificate.tree != Tree()) and paths.k > 1:
         with clock.until(clock.now() + time_limit):
             try:
-                modelled = _established(certificate, paths, balance, verdict.length)
+                modelled = _established(certificate, checker, verdict.length)
             except RejectedError as error:
                 rejection = str(error)
             except clock.OutOfTime:
                 rejection = f"its check takes over {time_limit:g} s; raise --time-limit"
-    if (counted := balance.bound()) >= modelled:
+    if (counted := checker.counting_bound()) >= modelled:
         rejection = None if counted == verdict.length else rejection
         return replace(verdict, lower_bound=counted, proof="counting", rejection=rejection)
     if modelled > verdict.length:
@@ -172,19 +172,19 @@ def _with_bound(
     return replace(verdict, lower_bound=modelled, proof="certificate", rejection=rejection)
 
 
-def _established(certificate: Certificate, paths: Paths, balance: Balance, length: int) -> int:
+def _established(certificate: Certificate, checker: KmerChecker, length: int) -> int:
     """The certificate's bound, once it is checked. One of version 1 first needs a search."""
     if certificate.tree is None:
-        from kwalk.solvers.searching import with_tree
+        from kwalk.solvers.certifying import with_tree
 
-        goal, counted = min(length, certificate.bound), Balance(paths).bound()
+        goal, counted = min(length, certificate.bound), checker.counting_bound()
         if counted == length:
             return 0
         with clock.until(clock.now() + _SHARE_OF_A_SEARCH * clock.left()):
-            certificate = with_tree(certificate, paths, counted, goal)
+            certificate = with_tree(certificate, checker, counted, goal)
             if certificate.bound < goal:
                 clock.check()
         if certificate.bound <= counted:
             return 0
-    check(certificate, paths, balance)
+    checker.check(certificate)
     return certificate.bound

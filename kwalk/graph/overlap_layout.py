@@ -7,7 +7,8 @@ import numpy as np
 
 from kwalk.graph.overlap import OverlapGraph
 from kwalk.native.components import chain_entries
-from kwalk.native.jit import Ints
+from kwalk.native.jit import Ints, inline, kernel
+from kwalk.proof.overlaps import Joints
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,13 @@ class Layout:
         return cls(graph, strands, np.append(0, levels[strands[1:]]))
 
     @classmethod
+    def through(cls, graph: OverlapGraph, strands: Ints) -> "Layout":
+        """The strands in this order, each with its longest overlap."""
+        overlaps = np.zeros(len(strands), np.int64)
+        _measure(graph.joints, graph.ranks, strands, overlaps)
+        return cls(graph, strands, overlaps)
+
+    @classmethod
     def of_kept(cls, graph: OverlapGraph, entries: Ints, overlaps: Ints) -> "Layout":
         """From strands that are numbered among the kept strings alone."""
         return cls(graph, 2 * graph.kept[entries >> 1] + (entries & 1), overlaps)
@@ -67,3 +75,18 @@ class Layout:
 
     def _stops(self) -> Ints:
         return np.cumsum(self.graph.lengths[self.strands >> 1] - self.overlaps)
+
+
+@inline
+def overlap_with(joints: Joints, strand: int, rank: int) -> int:
+    """The longest overlap of a strand with the one that has this rank among the `heads`."""
+    word = joints.last[strand]
+    while not joints.first[word] <= rank < joints.stop[word]:
+        word = joints.shorter_suffix[word]
+    return joints.lengths[word]
+
+
+@kernel
+def _measure(joints: Joints, ranks: Ints, strands: Ints, overlaps: Ints) -> None:
+    for i in range(1, len(strands)):
+        overlaps[i] = overlap_with(joints, strands[i - 1], ranks[strands[i]])

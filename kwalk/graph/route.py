@@ -7,7 +7,7 @@ import numpy as np
 
 from kwalk.native.intrinsics import prefetch
 from kwalk.native.jit import Bytes, Ints, Words, kernel, signed, unsigned
-from kwalk.sequences.bits import copy_letters, longest_overlap, set_range
+from kwalk.sequences.bits import copy_letters, longest_overlap, same_letters, set_range
 from kwalk.sequences.packed import PackedText
 
 _AHEAD = 24  # pieces whose memory is asked for early
@@ -97,6 +97,17 @@ class Route:
         letters = (self.pieces.stops - self.pieces.starts).sum()
         return int(letters) - int(self.overlaps.sum(dtype=np.int64))
 
+    def passes(self, text: PackedText) -> bool:
+        """Whether it passes each k-mer once that `text` marks, and all its overlaps are true.
+
+        Its pieces must be ranges of that text's two strands.
+        """
+        pieces, passed = self.pieces, np.zeros_like(text.mask)
+        if len(self.overlaps) != len(pieces) or self.overlaps[:1].any():
+            return False
+        kmers = _mark_passed(pieces.ranges, self.overlaps, text.length, passed)
+        return kmers == text.ones() and np.array_equal(passed, text.mask)
+
     def spell(self) -> PackedText:
         """The superstring, with each piece's k-mers marked."""
         text, pieces = PackedText.blank(self.length), self.pieces
@@ -126,6 +137,25 @@ def _measure(letters: Words, starts: Ints, stops: Ints, k: int, overlaps: Bytes)
         prefetch(letters, starts[coming] >> 5)
         prefetch(letters, stops[coming] >> 5)
         overlaps[i] = longest_overlap(letters, stops[i - 1], starts[i], k - 1)
+
+
+@kernel
+def _mark_passed(pieces: Ranges, overlaps: Bytes, length: int, mask: Words) -> int:
+    """Mark the pieces' k-mers on the first strand, and count them. -1 if a piece is at fault."""
+    letters, k, last = pieces.letters, pieces.k, len(overlaps) - 1
+    kmers = stop_before = 0
+    for i in range(len(overlaps)):
+        prefetch(letters, pieces.starts[min(i + _AHEAD, last)] >> 5)
+        start, stop, shared = pieces.starts[i], pieces.stops[i], signed(overlaps[i])
+        first = min(start, pieces.span - stop) if pieces.canonical else start
+        if first < 0 or stop - start < k or first + stop - start > length or shared >= k:
+            return -1
+        if not same_letters(letters, stop_before - shared, letters, start, shared):
+            return -1
+        set_range(mask, first, first + stop - start - k + 1)
+        kmers += stop - start - k + 1
+        stop_before = stop
+    return kmers
 
 
 @kernel

@@ -24,8 +24,8 @@ from kwalk.sets.collection import Added, Collection
 from kwalk.sets.sample_sets import SampleSets
 from kwalk.sets.samples import OpenSamples
 from kwalk.settings import CountRange
-from kwalk.solvers.base import SolverOptions
-from kwalk.solvers.registry import get_solver
+from kwalk.solvers.options import SolverOptions
+from kwalk.solvers.registry import solve_by
 
 _MOST_NAMED = 10  # empty samples that get a warning each
 
@@ -162,4 +162,4 @@ def _check_some(whole: Collection, empty: list[str]) -> None:
 def _solved(text: PackedText, k: int, canonical: bool, threads: int) -> MaskedSuperstring:
     stage("solving")
     graph = graph_of_text(text, k, canonical)
-    return get_solver("euler")(graph, SolverOptions(threads=threads)).superstring
+    return solve_by("euler", graph, SolverOptions(threads=threads)).superstring

@@ -1,6 +1,6 @@
 """The laboratory: judging heuristics against proved optima. See docs/quality.md.
 
-plug_ins, answers  any function as a solver, and the check of what it returns
+classical          the classical heuristics as solvers
 heuristics, ties   the classical heuristics, and greedy with other ties
 families, cases    what solvers are run on
 comparison, trials running them, and the results with their summary

@@ -14,9 +14,7 @@ from kwalk.export.picture import Picture
 from kwalk.graph.kgraph import KGraph
 from kwalk.graph.overlap import OverlapGraph
 from kwalk.lab import tables
-from kwalk.lab.answers import Graph, Result, WrongAnswerError
 from kwalk.lab.cases import Case, CaseFolder
-from kwalk.lab.plug_ins import AnySolver, NamedSolver, find_solver
 from kwalk.lab.trials import Trial, summary
 from kwalk.native import clock
 from kwalk.pictures import Displayed
@@ -35,8 +33,10 @@ from kwalk.settings import (
     MinCount,
     check_k,
 )
-from kwalk.solvers.base import SolverOptions, checked_options
-from kwalk.solvers.registry import check_use
+from kwalk.solvers.answers import Graph, WrongAnswerError
+from kwalk.solvers.options import SolverOptions, checked_options
+from kwalk.solvers.registry import AnySolver, NamedSolver, check_use, find_solver
+from kwalk.solvers.results import Result
 from kwalk.spellings import also_spelled
 
 DEFAULT_SOLVERS = ("greedy", "euler", "auto")
@@ -113,6 +113,7 @@ def compare(
     time_limit: float = DEFAULT_TIME_LIMIT,
     formulation: str | None = None,
     backend: str | None = None,
+    library_only: bool = False,
     seed: int = DEFAULT_SEED,
     threads: int | None = None,
     source_format: str | None = "auto",
@@ -144,11 +145,9 @@ def compare(
         raise OptionError("give at least one k")
     if whole and min_count != DEFAULT_MIN_COUNT:
         raise OptionError("a minimum count is for k-mers, not for whole strings")
-    if whole and formulation not in (None, "tsp"):
-        raise OptionError("whole strings have only the tsp formulation")
     if not whole and (encoding or keep_spaces):
         raise OptionError("--encoding and --keep-spaces are for --whole")
-    options = checked_options(seed, time_limit, threads, formulation, backend)
+    options = checked_options(seed, time_limit, threads, formulation, backend, library_only)
     check_use([solver.name for solver in named], options)
     read = partial(read_strings, encoding=encoding, keep_spaces=keep_spaces)
     files = (file for case in cases if not case.strings for file in case.inputs(ks[0] if ks else 0))
@@ -241,7 +240,7 @@ def _trials(
         try:
             answer = solver.answer(fresh := copy.copy(graph), options)  # none gains from a cache
             seconds = round(time.perf_counter() - began, 6)
-            found = solver.checked(answer, fresh, options)
+            found = solver.checked(answer, fresh)
         except KwalkError as error:
             if not (solver.function or isinstance(error, OptionError)):
                 raise type(error)(f"{blank.case}: {error}") from error
@@ -264,11 +263,15 @@ def _reference(
     deadline = clock.now() + options.time_limit
     for name in (DEFAULT_SOLVER, DEFAULT_EXACT_SOLVER):
         is_met = any(found.lower_bound in lengths for found in own.values())
-        is_over = own.keys() & EXACT_SOLVERS or not all(f.can_search_on for f in own.values())
+        is_over = (own.keys() & EXACT_SOLVERS and not options.library_only) or not all(
+            f.can_search_on for f in own.values()
+        )
         left = max(0.0, deadline - clock.now())
         if not (is_met or name in own or is_over) and (left or not own):
             stage("proving the optimum")
-            plain = replace(options, time_limit=left, formulation=None, backend=None)
+            plain = replace(
+                options, time_limit=left, formulation=None, backend=None, library_only=False
+            )
             own[name] = NamedSolver(name).answer(copy.copy(graph), plain)
             lengths.append(own[name].length)
     return max(found.lower_bound for found in own.values()), min(lengths)

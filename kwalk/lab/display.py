@@ -8,10 +8,9 @@ from kwalk.export.writing import Graph, graph_chunks
 from kwalk.graph.kgraph import KGraph
 from kwalk.graph.overlap import OverlapGraph
 from kwalk.lab import tables
-from kwalk.lab.answers import Result
 from kwalk.lab.comparison import Comparison
 from kwalk.labels import visible
-from kwalk.solvers.base import Solution
+from kwalk.solvers.results import CommonSuperstring, Result, Solution
 
 _MOST_LETTERS, _MOST_ROWS, _MOST_DRAWN, _WIDEST = 2000, 30, 30, 120
 
@@ -45,7 +44,7 @@ def _result(result: Result) -> str:
     if isinstance(result, Solution):
         cased = result.superstring.text.cased(0, min(result.length, _MOST_LETTERS))
         text = re.sub("[A-Z]+", r"<b>\g<0></b>", cased.tobytes().decode())
-    else:
+    elif isinstance(result, CommonSuperstring):
         text = f"<b>{escape(visible(result.string[:_MOST_LETTERS]))}</b>"
         graph, stop = result.layout.graph, 0
         if len(graph) <= _MOST_ROWS and result.layout.length == result.length <= _WIDEST:

@@ -10,12 +10,14 @@ from kwalk.errors import OptionError
 from kwalk.export.picture import Picture
 from kwalk.graph.overlap import OverlapGraph
 from kwalk.graph.overlap_layout import Layout
-from kwalk.lab.plug_ins import AnySolver, find_solver
 from kwalk.labels import drawable
 from kwalk.pictures import new_figure, picture_bytes
+from kwalk.proof import held_karp
 from kwalk.settings import DEFAULT_SEED, DEFAULT_TIME_LIMIT
-from kwalk.solvers.base import checked_options
-from kwalk.solvers.scs.solve import CommonSuperstring, shortest_layout
+from kwalk.solvers.options import checked_options
+from kwalk.solvers.registry import AnySolver, find_solver
+from kwalk.solvers.results import CommonSuperstring
+from kwalk.solvers.string_problem import StringProblem
 
 MOST_STRINGS = 10
 _STYLES: dict[str, dict[str, Any]] = {
@@ -64,7 +66,8 @@ def _drawn(result: CommonSuperstring, kind: str) -> bytes:
 
     from kwalk.export.diagram_picture import vertex_name, width_of
 
-    own, best = result.layout, shortest_layout(result.layout.graph)
+    own, problem = result.layout, StringProblem(result.layout.graph)
+    best = problem.in_order(held_karp.shortest(problem.strings, problem.canonical).strands)
     count, places = len(own.graph), np.argsort(best.strands >> 1)
     widest = width_of([vertex_name(own.graph.strand(strand)) for strand in own.strands])
     ring = np.exp(1j * np.pi * (1 - 1 / count - 2 * np.arange(count) / count))[places]

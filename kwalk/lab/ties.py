@@ -11,7 +11,7 @@ from kwalk.graph.overlap import OverlapGraph
 from kwalk.graph.overlap_layout import Layout
 from kwalk.native import clock
 from kwalk.native.jit import Ints, inline, kernel
-from kwalk.solvers.base import SolverOptions
+from kwalk.solvers.options import SolverOptions
 from kwalk.solvers.scs.heuristics import greedy_layout
 
 MOST_STRANDS = 3000  # there is an edge for nearly each pair

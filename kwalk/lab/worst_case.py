@@ -15,16 +15,16 @@ from kwalk.kmers.store import compacted
 from kwalk.lab.cases import Case
 from kwalk.lab.families import periodic_word
 from kwalk.lab.forking import forked_map
-from kwalk.lab.plug_ins import AnySolver, NamedSolver, find_solver
 from kwalk.native import clock
 from kwalk.progress import stage
 from kwalk.proof import held_karp
 from kwalk.sequences.packed import pack_string
 from kwalk.sequences.strands import reverse_complement
 from kwalk.settings import DEFAULT_SEED, DEFAULT_TIME_LIMIT, check_flag, check_k, whole_number
-from kwalk.solvers.base import SolverOptions, checked_options
+from kwalk.solvers.answers import strings_of
 from kwalk.solvers.merging import greedy_route
-from kwalk.solvers.scs.solve import shortest_layout
+from kwalk.solvers.options import SolverOptions, checked_options
+from kwalk.solvers.registry import AnySolver, NamedSolver, find_solver
 
 Words: TypeAlias = tuple[str, ...]
 
@@ -110,7 +110,7 @@ class _Search:
         graph: KGraph | OverlapGraph
         if self.whole:
             graph = OverlapGraph(words, self.canonical)
-            best = shortest_layout(graph).length
+            best = held_karp.shortest(strings_of(graph), self.canonical).length
         else:
             kmers: dict[str, str] = {}
             for word in words:
@@ -119,12 +119,12 @@ class _Search:
                 )
             text = pack_string("N".join(kmers.values()), self.k)  # quicker than the reader
             graph = graph_of_text(compacted(text, self.k), self.k, self.canonical)
-            best = held_karp.shortest(list(kmers), self.canonical)[0]
+            best = held_karp.shortest(list(kmers), self.canonical).length
             if self.solver == NamedSolver("greedy"):  # whose bound takes most of its time
                 return greedy_route(graph.paths).length / best
         try:
             answer = self.solver.answer(graph, self.options)
-            return self.solver.checked(answer, graph, self.options).length / best
+            return self.solver.checked(answer, graph).length / best
         except KwalkError:
             return math.inf
 

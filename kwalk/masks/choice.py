@@ -21,8 +21,9 @@ from kwalk.settings import (
     MASKS,
     check_choice,
 )
-from kwalk.solvers.base import Solution, SolverOptions, checked_options
+from kwalk.solvers.options import SolverOptions, checked_options
 from kwalk.solvers.registry import check_use
+from kwalk.solvers.results import Solution
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from kwalk.masks.set_cover import Item, smallest_cover
 from kwalk.memory import reserve
 from kwalk.native.jit import Flags, Ints, Ints32, kernel
 from kwalk.sequences.packed import PackedText
-from kwalk.solvers.base import SolverOptions
+from kwalk.solvers.options import SolverOptions
 
 _UNSEEN, _SHARED = -1, -2
 

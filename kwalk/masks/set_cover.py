@@ -10,9 +10,8 @@ import numpy as np
 from kwalk.native import clock
 from kwalk.native.components import groups
 from kwalk.proof.model import Model
-from kwalk.solvers.base import SolverOptions
-from kwalk.solvers.exact.engine import Engine
-from kwalk.solvers.exact.search import minimize, open_library
+from kwalk.solvers.mip.libraries import Library, minimize, open_library
+from kwalk.solvers.options import SolverOptions
 
 Item: TypeAlias = frozenset[int]  # the sets that hold it
 
@@ -26,12 +25,12 @@ def smallest_cover(
     """
     with clock.until(clock.now() + options.time_limit):
         chosen, rest = _reduce(set(items))
-        bound, engine = len(chosen), None
+        bound, library = len(chosen), None
         for part in sorted(_parts(rest), key=len):
             cover, least = _greedy(part), _disjoint_items(part)
             if len(cover) > least and clock.left():
-                engine = engine or open_library(solver, options)
-                cover, least = _exact(part, cover, least, engine)
+                library = library or open_library(solver, options)
+                cover, least = _exact(part, cover, least, library)
             chosen += cover
             bound += least
     return chosen, bound
@@ -117,12 +116,12 @@ def _disjoint_items(items: list[Item]) -> int:
 
 
 def _exact(
-    items: list[Item], cover: list[int], least: int, engine: Engine
+    items: list[Item], cover: list[int], least: int, library: Library
 ) -> tuple[list[int], int]:
     holders = np.array(sorted(frozenset().union(*items)))
     model = Model()
     model.variables(np.ones(len(holders)))
     for item in items:
         model.require(np.searchsorted(holders, sorted(item)), at_least=1)
-    outcome = minimize(model, engine, np.isin(holders, cover).astype(np.int64), least)
+    outcome = minimize(model, library, np.isin(holders, cover).astype(np.int64), least)
     return holders[outcome.values == 1].tolist(), outcome.bound

@@ -2,14 +2,15 @@
 
 It works in whole numbers, searches for nothing, and imports no solver. In the order of reading:
 
-certificate  what is claimed, and its file
-model        an integer program, and the rows that say its solution is connected
-tree         the check that a search's tree leaves no solution below the bound
-counting     the balanced graph and the counting bound
-groups, openings, strays  the model of the strays
-steps, kmer_steps         the model of steps, for whole strings and for a small set of k-mers
-held_karp    every order of a few strings
-check        from a certificate and a set to a bound
+certificate   what is claimed, and its file
+check         from a set and a certificate to a bound
+model         an integer program, and the rows that say its solution is connected
+tree          the check that a search's tree leaves no solution below the bound
+counting      the balanced graph of k-mers, and their counting bound
+held_karp     every order of a few strings
+covering      the covering model, on the words from `kmer_words` or `string_words`
+strays        the model of the strays, from `groups`, `openings`, `floors` and `program`
 
-`text`, `table` and `occurrences` only encode words and look them up.
+`text`, `table` and `occurrences` encode the words of k-mers and look them up. `trie` and `overlaps`
+find those of whole strings.
 """

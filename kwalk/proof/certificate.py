@@ -13,8 +13,11 @@ from kwalk.sequences.sources import Input, as_sources
 from kwalk.sequences.streams import text_chunks
 from kwalk.settings import MAX_K
 
-FORMAT, VERSIONS = "kwalk certificate", (1, 2, 3)
-_MOST_BYTES, _BYTES_A_BYTE = 1 << 28, 30  # of a file; and to parse it
+FORMAT = "kwalk certificate"
+VERSIONS = (1, 2, 3)
+WHOLE_STRINGS = 0  # in place of k
+_MOST_BYTES = 1 << 28  # of a file
+_BYTES_A_BYTE = 30  # to parse it
 _DNA = re.compile("[ACGT]*")
 
 
@@ -66,6 +69,8 @@ class Certificate:
     table   whether the bound comes from the table of a few k-mers' orders, with no model or tree
     joints  matches at which the model counts the ends that are joined
     private the least length of a floor; or 0 for the weaker model of versions 1 and 2
+    held_sides  for whole strings, whose `k` is 0: the sides that the covering model holds, by
+            their numbers; or none if all are
     """
 
     k: int
@@ -79,6 +84,7 @@ class Certificate:
     table: bool = False
     joints: tuple[str, ...] = ()
     private: int = 0
+    held_sides: tuple[int, ...] = ()
 
     def __repr__(self) -> str:
         model = "the whole set" if self.whole or self.table else f"{len(self.groups):,} groups"

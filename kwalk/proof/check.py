@@ -1,63 +1,134 @@
-"""From a certificate and a set of k-mers to a lower bound."""
+"""From a set and a certificate to a lower bound. A checker raises RejectedError, or accepts."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
 
 import numpy as np
 
 from kwalk.proof import held_karp
-from kwalk.proof.certificate import Certificate, RejectedError, Tree
-from kwalk.proof.counting import Balance, Paths
-from kwalk.proof.kmer_steps import kmer_steps, sorted_kmers
+from kwalk.proof.certificate import WHOLE_STRINGS, Certificate, RejectedError, Tree
+from kwalk.proof.counting import Balance
+from kwalk.proof.covering import CoveringModel, WordGraph
+from kwalk.proof.kmer_words import KmerWords, kmer_words, sorted_kmers
 from kwalk.proof.model import Model
 from kwalk.proof.occurrences import Occurrences
+from kwalk.proof.overlaps import Overlaps
 from kwalk.proof.strays import StrayModel
+from kwalk.proof.string_words import string_counting_bound, string_words
 from kwalk.proof.tree import check_tree
 
 
-def check(
-    certificate: Certificate,
-    paths: Paths,
-    balance: Balance | None = None,
-    found: Occurrences | None = None,
-) -> None:
-    """Raise RejectedError unless no k-superstring is shorter than the certificate's bound.
+class Checker(ABC):
+    """Establishes bounds for one set of `count` strings, which have so many `letters` in all."""
 
-    A new `balance` of the paths may be given, to have the counting bound from the same pass.
-    What was `found` in them with the certificate's seed need not be scanned for again.
-    """
-    if not certificate.table:
-        model = model_of(certificate, paths, balance, found)
-        check_tree(model, certificate.tree or Tree(), certificate.bound)
-        return
-    check_claim(certificate, paths)
-    if len(paths) > held_karp.MOST_STRINGS:
-        raise RejectedError(f"the table takes at most {held_karp.MOST_STRINGS} k-mers")
-    if held_karp.shortest(sorted_kmers(paths)[0], paths.canonical)[0] < certificate.bound:
-        raise RejectedError("some order of the k-mers is shorter than its bound")
+    def __init__(self, k: int, canonical: bool, count: int, letters: int) -> None:
+        self._k = k
+        self._canonical = canonical
+        self._count = count
+        self._letters = letters
+
+    @abstractmethod
+    def counting_bound(self) -> int:
+        """The bound that needs no certificate."""
+
+    def check(self, certificate: Certificate) -> None:
+        """Raise RejectedError unless no superstring is shorter than the certificate's bound."""
+        if certificate.table:
+            self._check_table(certificate)
+        else:
+            check_tree(self.model_of(certificate), certificate.tree or Tree(), certificate.bound)
+
+    def model_of(self, certificate: Certificate) -> Model:
+        """The model that a certificate describes. Raises RejectedError if it breaks a condition."""
+        self.check_fit(certificate)
+        return self._model_of(certificate)
+
+    def check_fit(self, certificate: Certificate) -> None:
+        """Raise RejectedError unless a certificate could be one for this set."""
+        if (certificate.k, certificate.canonical) != (self._k, self._canonical):
+            mode = "canonical" if certificate.canonical else "literal"
+            raise RejectedError(f"it is for {mode} {_noun(certificate.k, f'{certificate.k}-mers')}")
+        lists = *certificate.groups, certificate.held, certificate.joints
+        if any(string.strip("ACGT") for strings in lists for string in strings):
+            raise RejectedError("it has a letter that is not A, C, G or T")
+        if certificate.bound > self._letters:
+            raise RejectedError(
+                f"its bound is above the length of all the {_noun(self._k)} end to end"
+            )
+
+    def _check_table(self, certificate: Certificate) -> None:
+        self.check_fit(certificate)
+        if self._count > held_karp.MOST_STRINGS:
+            raise RejectedError(
+                f"the table takes at most {held_karp.MOST_STRINGS} {_noun(self._k)}"
+            )
+        if held_karp.shortest(self._strings(), self._canonical).length < certificate.bound:
+            raise RejectedError(f"some order of the {_noun(self._k)} is shorter than its bound")
+
+    @abstractmethod
+    def _model_of(self, certificate: Certificate) -> Model: ...
+
+    @abstractmethod
+    def _strings(self) -> list[str]: ...
 
 
-def model_of(
-    certificate: Certificate,
-    paths: Paths,
-    balance: Balance | None = None,
-    found: Occurrences | None = None,
-) -> Model:
-    """The model that a certificate describes. Raises RejectedError if it breaks a condition."""
-    check_claim(certificate, paths)
-    if certificate.whole or paths.k == 1:
-        (steps, words, _, _), held = kmer_steps(paths), {"", *certificate.held}
-        sides = np.array([word in held or not certificate.held for word in words])
-        return steps.model(sides, certificate.bound)
-    occurrences = found or Occurrences(paths, certificate.seed)
-    strays = StrayModel(certificate, occurrences, balance or Balance(paths))
-    return strays.build(certificate.joints, certificate.bound)
+class KmerChecker(Checker):
+    """The checker of the k-mers that `balance` counts."""
+
+    def __init__(self, balance: Balance) -> None:
+        self.balance = balance
+        self.paths = paths = balance.paths
+        super().__init__(paths.k, paths.canonical, len(paths), paths.k * len(paths))
+
+    @cached_property
+    def words(self) -> KmerWords:
+        """The words of the covering model."""
+        return kmer_words(self.paths)
+
+    def counting_bound(self) -> int:
+        """See `Checker`."""
+        return self.balance.bound()
+
+    def _model_of(self, certificate: Certificate) -> Model:
+        if certificate.whole or self._k == 1:
+            held = {"", *certificate.held}
+            is_held = np.array([word in held or not certificate.held for word in self.words.words])
+            return CoveringModel(self.words.graph, is_held, certificate.bound)
+        strays = StrayModel(certificate, Occurrences(self.paths, certificate.seed), self.balance)
+        return strays.build(certificate.joints, certificate.bound)
+
+    def _strings(self) -> list[str]:
+        return sorted_kmers(self.paths).names
 
 
-def check_claim(certificate: Certificate, paths: Paths) -> None:
-    """Raise RejectedError unless a certificate could be one for this set."""
-    if (certificate.k, certificate.canonical) != (paths.k, paths.canonical):
-        mode = "canonical" if certificate.canonical else "literal"
-        raise RejectedError(f"it is for {mode} {certificate.k}-mers")
-    lists = *certificate.groups, certificate.held, certificate.joints
-    if any(string.strip("ACGT") for strings in lists for string in strings):
-        raise RejectedError("it has a letter that is not A, C, G or T")
-    if certificate.bound > paths.k * len(paths):
-        raise RejectedError("its bound is above the length of all the k-mers end to end")
+class StringChecker(Checker):
+    """The checker of a set of whole strings."""
+
+    def __init__(self, overlaps: Overlaps) -> None:
+        letters = int(overlaps.lengths[overlaps.kept].sum())
+        super().__init__(WHOLE_STRINGS, overlaps.canonical, len(overlaps), letters)
+        self._overlaps = overlaps
+
+    @cached_property
+    def word_graph(self) -> WordGraph:
+        """The words of the covering model."""
+        return string_words(self._overlaps)
+
+    def counting_bound(self) -> int:
+        """See `Checker`."""
+        return string_counting_bound(self._overlaps, self.word_graph)
+
+    def _model_of(self, certificate: Certificate) -> Model:
+        graph, sides = self.word_graph, certificate.held_sides
+        if not all(0 <= side < len(graph) for side in sides):
+            raise RejectedError("it holds a side that is not there")
+        is_held = np.full(len(graph), not sides)
+        is_held[list(sides)] = True
+        return CoveringModel(graph, is_held, certificate.bound)
+
+    def _strings(self) -> list[str]:
+        return [self._overlaps.strings[number] for number in self._overlaps.kept.tolist()]
+
+
+def _noun(k: int, kmers: str = "k-mers") -> str:
+    return "whole strings" if k == WHOLE_STRINGS else kmers

@@ -11,7 +11,7 @@ from kwalk.proof.certificate import Certificate, RejectedError
 from kwalk.proof.model import NONE, ROOT
 from kwalk.proof.occurrences import Occurrences
 from kwalk.proof.table import ABSENT, WordIndex
-from kwalk.proof.text import mirror, packed_words
+from kwalk.proof.text import packed_words, reverse_complement
 
 MOST_HELD = 200_000  # words, a word and its reverse complement counting as one
 
@@ -27,7 +27,7 @@ class Held:
     def __init__(self, certificate: Certificate) -> None:
         if long := next((word for word in certificate.held if len(word) >= certificate.k), None):
             raise RejectedError(f"a held word has {len(long):,} bases, and k is {certificate.k}")
-        other = mirror if certificate.canonical else str
+        other = reverse_complement if certificate.canonical else str
         held, waiting = {""}, [*"ACGT", *certificate.held, *map(other, certificate.held)]
         while waiting:
             if (word := waiting.pop()) not in held:

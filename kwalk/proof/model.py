@@ -65,17 +65,27 @@ def _terms(
     terminal: int, inside: Flags, owners: Ints, spares: Ints, tails: Ints, heads: Ints, taken: Ints
 ) -> Ints:
     """The row of docs/proof.md, as variables in rising order above their factors."""
-    factors = np.zeros(max(taken.max() if len(taken) else 0, spares.max()) + 1, np.int64)
-    for tail, head, variable in zip(tails, heads, taken):  # noqa: B905
-        factors[variable] += inside[tail] != inside[head]
+    last_variable = max(taken.max() if len(taken) else 0, spares.max())
+    factors = np.zeros(last_variable + 1, np.int64)
+    for edge in range(len(taken)):
+        tail, head = tails[edge], heads[edge]
+        if inside[tail] != inside[head]:
+            factors[taken[edge]] += 1
         for node in (tail, head):
-            factors[variable] += owners[node] == terminal and not inside[node]
-    sides = np.zeros(len(spares), np.int64)  # bit 0 for a node outside, and bit 1 for one inside
+            if owners[node] == terminal and not inside[node]:
+                factors[taken[edge]] += 1
+
+    has_inside = np.zeros(len(spares), np.bool_)
+    has_outside = np.zeros(len(spares), np.bool_)
     for node, owner in enumerate(owners):
-        if owner != NONE and owner != terminal and spares[owner] != NONE:
-            sides[owner] |= 1 + inside[node]
-            if sides[owner] == 3:
-                factors[spares[owner]] = 2
+        if owner != NONE:
+            has_inside[owner] |= inside[node]
+            has_outside[owner] |= not inside[node]
+    for other in range(len(spares)):
+        is_split = has_inside[other] and has_outside[other]
+        if is_split and other != terminal and spares[other] != NONE:
+            factors[spares[other]] = 2
+
     variables = np.flatnonzero(factors)
     return np.stack((variables, factors[variables]))
 
@@ -84,8 +94,7 @@ def _terms(
 class Model:
     """Minimise offset + costs · x over whole numbers 0 <= x <= uppers, within the rows.
 
-    Row i has a sum of at least sides[i], or just that if it is `exact`. `ranks` say how early a
-    search should branch on each variable, and nothing rests on them.
+    The sum of a row is at least its right-hand side, or just that if the row is an equality.
 
     >>> model = Model()
     >>> x = model.variables([3, 2, 2])
@@ -97,48 +106,54 @@ class Model:
     offset: int = 0
     costs: list[int] = field(default_factory=list)
     uppers: list[int] = field(default_factory=list)
-    ranks: list[int] = field(default_factory=list)
-    sides: list[int] = field(default_factory=list)
-    exact: list[bool] = field(default_factory=list)
+    right_hand_sides: list[int] = field(default_factory=list)
+    is_equality: list[bool] = field(default_factory=list)
     network: Network | None = None
     _terms: list[Ints] = field(default_factory=list, repr=False)
 
-    def variables(self, costs: ArrayLike, upper: ArrayLike = 1, rank: ArrayLike = 0) -> Ints:
+    @property
+    def row_count(self) -> int:
+        """How many rows it has."""
+        return len(self.right_hand_sides)
+
+    def variables(self, costs: ArrayLike, upper: ArrayLike = 1) -> Ints:
         """Add one variable for each of `costs`, and return their numbers."""
-        first, added = len(self.costs), np.asarray(costs, np.int64)
+        first = len(self.costs)
+        added = np.asarray(costs, np.int64)
         self.costs += added.tolist()
         self.uppers += np.full(len(added), upper, np.int64).tolist()
-        self.ranks += np.full(len(added), rank, np.int64).tolist()
         return np.arange(first, len(self.costs))
 
-    def rows(self, sides: ArrayLike, exact: bool = False) -> Ints:
-        """Add one empty row for each of `sides`, and return their numbers."""
-        first = len(self.sides)
-        self.sides += np.asarray(sides, np.int64).tolist()
-        self.exact += [exact] * (len(self.sides) - first)
-        return np.arange(first, len(self.sides))
+    def rows(self, right_hand_sides: ArrayLike, equal: bool = False) -> Ints:
+        """Add one empty row for each right-hand side, and return their numbers."""
+        first = self.row_count
+        self.right_hand_sides += np.asarray(right_hand_sides, np.int64).tolist()
+        self.is_equality += [equal] * (self.row_count - first)
+        return np.arange(first, self.row_count)
 
     def put(self, rows: ArrayLike, variables: ArrayLike, factors: ArrayLike = 1) -> None:
         """Add each variable, times its factor, to its row."""
         terms = np.empty((3, np.size(variables)), np.int64)
-        terms[0], terms[1], terms[2] = rows, variables, factors
+        terms[0] = rows
+        terms[1] = variables
+        terms[2] = factors
         self._terms.append(terms)
 
     def require(
-        self, variables: ArrayLike, factors: ArrayLike = 1, *, at_least: int, exact: bool = False
+        self, variables: ArrayLike, factors: ArrayLike = 1, *, at_least: int, equal: bool = False
     ) -> None:
         """Add one row."""
-        self.put(self.rows([at_least], exact), variables, factors)
+        self.put(self.rows([at_least], equal), variables, factors)
 
     def matrix(self) -> Matrix:
-        """The terms of all the rows."""
+        """The terms of all the rows. Those of one variable in one row are added up."""
         rows, variables, factors = np.concatenate([np.empty((3, 0), np.int64), *self._terms], 1)
-        cells, numbers = np.unique(rows << 32 | variables, return_inverse=True)
+        cells, cell_of_term = np.unique(rows << 32 | variables, return_inverse=True)
         sums = np.zeros(len(cells), np.int64)
-        np.add.at(sums, numbers, factors)
-        cells, sums = cells[sums != 0], sums[sums != 0]
-        starts = np.searchsorted(cells >> 32, np.arange(len(self.sides) + 1))
-        return Matrix(starts, cells & 0xFFFFFFFF, sums)
+        np.add.at(sums, cell_of_term, factors)
+        cells = cells[sums != 0]
+        starts = np.searchsorted(cells >> 32, np.arange(self.row_count + 1))
+        return Matrix(starts, cells & 0xFFFFFFFF, sums[sums != 0])
 
     def cost(self, values: Ints) -> int:
         """The objective at `values`."""
@@ -146,6 +161,7 @@ class Model:
 
     def allows(self, values: Ints) -> bool:
         """Whether `values` keep to the variables' limits and the rows."""
-        slack = self.matrix().times(values) - self.sides
-        within = (values >= 0).all() and (values <= self.uppers).all()
-        return bool(within and (slack >= 0).all() and not slack[self.exact].any())
+        if (values < 0).any() or (values > self.uppers).any():
+            return False
+        slack = self.matrix().times(values) - self.right_hand_sides
+        return not ((slack < 0).any() or slack[self.is_equality].any())

@@ -10,7 +10,7 @@ from kwalk.native.arrays import distinct, ranges
 from kwalk.native.jit import Flags, Ints, Words, kernel, signed, unsigned
 from kwalk.proof.counting import Paths
 from kwalk.proof.table import ABSENT, WordIndex
-from kwalk.proof.text import bases_at, keys_at, mirror, mirrored, packed_words, spelled
+from kwalk.proof.text import bases_at, keys_at, mirrored, packed_words, reverse_complement, spelled
 
 _LONGEST_SEED = 16
 _STEP = 1 << 22  # bases to a kernel call
@@ -69,7 +69,7 @@ class Occurrences:
             there = {
                 spelled(key, length + 1) for key in keys_at(text, hits, length + 1)[0].tolist()
             }
-            there |= {mirror(word) for word in there if self.paths.canonical}
+            there |= {reverse_complement(word) for word in there if self.paths.canonical}
             for number in np.flatnonzero(lengths == length).tolist():
                 known[fresh[number]] = [word for word in known[fresh[number]] if word in there]
         return {word: known[word] for word in words}

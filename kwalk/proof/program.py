@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from kwalk.memory import reserve
 from kwalk.native.arrays import ranges
@@ -53,6 +54,7 @@ class Program(Model):
     choices, kept, taken  every choice; those that have a variable, by group and ports; and those
     stops, stopping       the nodes at which an end from a joint may stop, and the variables
     levels                the length of each port's word; then 0, for NONE
+    priorities            for each variable, how early a search should branch on it
     """
 
     def __init__(
@@ -65,6 +67,7 @@ class Program(Model):
         among: Ints | None,
     ) -> None:
         super().__init__(offset)
+        self.priorities: list[int] = []
         self._openings, self._count, self._first = (
             openings,
             len(certificate.groups),
@@ -97,7 +100,7 @@ class Program(Model):
         excess[held.mirrors[names]] = excess[names]
         self.taken = self.variables(costs, 1, openings.lengths[self.choices.openings[self.kept]])
         self.rows(-steps.balanced)
-        self.rows(0 * self._entrances, exact=True)
+        self.rows(0 * self._entrances, equal=True)
         self._add_network(steps, terminals, groups, cap)
         units = 1 + (held.steps[DOWN, 1:] == held.steps[UP, 1:])  # 2 for a palindrome
         for side, parts in ((DOWN, held.prefixes), (UP, held.suffixes))[
@@ -110,6 +113,12 @@ class Program(Model):
         if certificate.private > 0:
             self._part_own_ends(groups, *places)
         del self._exits
+
+    def variables(self, costs: ArrayLike, upper: ArrayLike = 1, priority: ArrayLike = 0) -> Ints:
+        """As for any model, with a branching priority for each."""
+        added = super().variables(costs, upper)
+        self.priorities += np.full(len(added), priority, np.int64).tolist()
+        return added
 
     def _choose(self, among: Ints) -> tuple[Ints, Ints]:
         """Set the choices. Returns the groups and costs of those that are kept.
@@ -159,12 +168,12 @@ class Program(Model):
         np.add.at(fixed, numbers, steps.balanced[crossing])
         np.maximum.at(levels, numbers, self.levels[crossing])
         links = self.variables(0 * pairs, fixed + 2 * cap * np.bincount(numbers), levels)
-        self.put(rows := self.rows(-fixed, exact=True), links, -1)
+        self.put(rows := self.rows(-fixed, equal=True), links, -1)
         self._link_rows = np.full(len(self.levels), NONE)  # for each port
         self._link_rows[crossing] = rows[numbers]
 
         opened = self.variables(np.zeros(self._count), 1, MAX_K)
-        self.put(rows := self.rows(0 * opened, exact=True), opened, -1)
+        self.put(rows := self.rows(0 * opened, equal=True), opened, -1)
         self.put(rows[groups - 1], self.taken)
         ways_out = np.stack([0 * opened + ROOT, np.arange(1, self._count + 1), opened])
         edges = np.hstack([np.stack([pairs >> 32, pairs & 0xFFFFFFFF, links]), ways_out, ways_out])
@@ -194,7 +203,7 @@ class Program(Model):
         self.stopping = leave(may_stop, exits.stop_gains[entrances[may_stop]])
         sides, is_palindrome = nodes[SIDE, matches], nodes[MATE, matches] == matches
         joined = leave(every, nodes[LENGTH, entrances] - (nodes[LENGTH, matches] + sides) // 2)
-        rows = self.rows(0 * np.unique(joints), exact=True)  # as many ends are joined on each side
+        rows = self.rows(0 * np.unique(joints), equal=True)  # as many ends are joined on each side
         self.put(rows[joints], joined, 1 - 2 * sides)
         palindromes = np.unique(joints[is_palindrome])  # which have one side
         self.put(

@@ -39,7 +39,7 @@ class Text:
         return both[::2].copy(), both[1::2].copy()
 
 
-def mirror(word: str) -> str:
+def reverse_complement(word: str) -> str:
     """The reverse complement."""
     return word.translate(_COMPLEMENT)[::-1]
 

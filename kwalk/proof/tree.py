@@ -68,7 +68,10 @@ class _Sums:
 
     def __init__(self, model: Model) -> None:
         self._matrix, self._costs = model.matrix(), np.array(model.costs, np.int64)
-        self._sides, self._exact = np.array(model.sides, np.int64), np.array(model.exact, bool)
+        self._sides, self._exact = (
+            np.array(model.right_hand_sides, np.int64),
+            np.array(model.is_equality, bool),
+        )
         weights = np.abs(self._costs)
         np.add.at(weights, self._matrix.variables, np.abs(self._matrix.factors))
         self._heaviest = int(weights.max(initial=1))

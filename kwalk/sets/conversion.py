@@ -16,8 +16,8 @@ from kwalk.sequences.superstring import MaskedSuperstring, advise_run_penalty, i
 from kwalk.sets.kmer_sets import KmerSet, read_set
 from kwalk.sets.string_sets import eulertigs, matchtigs, run_chunks
 from kwalk.settings import SET_FORMATS, check_choice, thread_count
-from kwalk.solvers.base import SolverOptions
-from kwalk.solvers.euler.solve import solve_euler
+from kwalk.solvers.options import SolverOptions
+from kwalk.solvers.registry import solve_by
 
 OutputFile: TypeAlias = tuple[Destination | None, Iterable[bytes]]
 
@@ -97,7 +97,7 @@ def _superstring(kmers: KmerSet, threads: int) -> MaskedSuperstring:
     if not len(kmers):
         blank = PackedText.blank(max(kmers.k - 1, 1))
         return MaskedSuperstring(blank, kmers.k, kmers.canonical, "min-one")
-    return solve_euler(kmers.graph(), SolverOptions(threads=threads)).superstring
+    return solve_by("euler", kmers.graph(), SolverOptions(threads=threads)).superstring
 
 
 def _plain_chunks(kmers: KmerSet, to: str, threads: int) -> Iterable[bytes]:

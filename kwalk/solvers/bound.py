@@ -18,8 +18,6 @@ from kwalk.native.components import components
 from kwalk.native.jit import Bytes, Flags, Ints, Ints32, inline, kernel
 from kwalk.native.unionfind import unite
 from kwalk.solvers.euler.balance import Pairing
-from kwalk.solvers.euler.shared_vertices import balanced
-from kwalk.solvers.standing import Claim
 
 _SMALL = 1 << 16  # letters, up to which the longest walk is charged like any other
 _MOST_LETTERS = 1 << 23  # of the walks that are charged; the others together are the giant
@@ -29,18 +27,13 @@ _UNIT, _HEAVIEST = 1 << 20, 1 << 29  # weights are in fixed point, and only ever
 _TAIL_LEFT, _HEAD_LEFT = 1, 2  # bits that say which unjoined ends have a word
 
 
-def lower_bound(graph: KGraph, threads: int = 1) -> int:
-    """A length that no k-superstring of `graph` is below: see the proofs in docs/bounds.md."""
-    return charged_bound(graph, balanced(graph, threads))[0].bound
-
-
-def charged_bound(graph: KGraph, pairing: Pairing) -> tuple[Claim, Ints | None]:
+def charged_bound(graph: KGraph, pairing: Pairing) -> tuple[int, Ints | None]:
     """The bound, or the bound so far at the time limit; and the contacts of the pairing's walks.
 
     A walk's contact is a row: where its longest word in common with another starts in it, where
     in the other, and its length; or NONE.
     """
-    counted = Claim(pairing.lower_bound, "counting")
+    counted = pairing.lower_bound
     if not (pairing.components.any() and clock.left()):
         return counted, None
     pieces, shortest = pairing.pieces, int(pairing.levels.min())
@@ -70,7 +63,7 @@ def charged_bound(graph: KGraph, pairing: Pairing) -> tuple[Claim, Ints | None]:
             fares.regroup(components(len(contacts), links[0], links[1]))
         fares.climb(level, left, counted=level >= first, is_even=level <= shortest)
     bound = pairing.cost + min(shortest, first - 1) + fares.close()
-    return Claim(bound, "charge") if bound > counted.bound else counted, contacts[:-1]
+    return max(bound, counted), contacts[:-1]
 
 
 def _first_level(letters: int, giant_letters: int) -> int:

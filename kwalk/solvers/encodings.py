@@ -1,10 +1,7 @@
 """Between the solvers' packed letters and those of `proof`, which has its own encoding."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from kwalk.errors import OptionError
 from kwalk.graph.kgraph import KGraph
 from kwalk.graph.route import Pieces
 from kwalk.memory import reserve
@@ -12,9 +9,6 @@ from kwalk.native.arrays import ranges
 from kwalk.native.jit import Ints, Words, kernel
 from kwalk.proof.counting import Paths
 from kwalk.sequences.bits import mirror_word
-
-if TYPE_CHECKING:
-    from kwalk.proof.steps import Steps
 
 
 @kernel
@@ -37,16 +31,3 @@ def single_kmers(pieces: Pieces, places: Ints | None = None) -> Pieces:
     """Each k-mer as a piece of its own, as a route may cut a path anywhere: all, or at `places`."""
     places = ranges(pieces.starts, pieces.kmer_counts)[0] if places is None else places
     return pieces.at(places, places + pieces.k)
-
-
-def covering_steps(graph: KGraph, paths: Paths | None = None) -> tuple["Steps", list[str], Pieces]:
-    """The steps of a graph's k-mers, their words, and the k-mers as pieces."""
-    from kwalk.proof.certificate import RejectedError
-    from kwalk.proof.kmer_steps import kmer_steps
-
-    try:
-        steps, words, places, strands = kmer_steps(paths or paths_of(graph))
-    except RejectedError as error:
-        raise OptionError(f"{error}; use the solver auto, which has no limit") from None
-    kmers = single_kmers(graph.paths, places)
-    return steps, words, kmers.entered_by(2 * np.arange(len(kmers)) + (strands < 0))

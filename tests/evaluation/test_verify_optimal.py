@@ -33,7 +33,7 @@ def test_the_counting_bound_is_that_of_the_definition_under_any_mask(k, canonica
 
 
 def test_no_certificate_gives_a_bound_above_the_optimum(monkeypatch):
-    monkeypatch.setattr("kwalk.solvers.searching._SHORT_WALK", 0)  # so that strays are modelled too
+    monkeypatch.setattr("kwalk.solvers.schedule.SHORT_WALK", 0)  # so that strays are modelled too
     seen = Counter()
     for seed in (*range(20), 48, 87, 95):
         seen.update(trial(seed, 2))

@@ -11,8 +11,8 @@ from oracles import CASES, kmer_set, optimum
 
 import kwalk
 from kwalk import Case, compare
-from kwalk.lab import plug_ins
 from kwalk.lab.families import generate
+from kwalk.solvers import registry
 
 
 def test_gaps_are_to_the_true_optimum_or_below_it(canonical):
@@ -34,7 +34,7 @@ def test_a_refusal_is_a_row(cli, monkeypatch):
             raise kwalk.OptionError("too big")
         return kwalk.solve(graph, solver="greedy")
 
-    monkeypatch.setitem(plug_ins._registered, "shy", refuse)
+    monkeypatch.setitem(registry._registered, "shy", refuse)
     flags = ["-k", "3,4", "-s", "shy", "-s", "euler", "--plot", "p.png"]
     rows = [row.split() for row in cli("compare", "-", *flags, stdin=b"ACGT").out.splitlines()]
     assert rows[1][2:] == ["3", "2", "shy", "-", "optimum", "4", "-", "-", "-", "too", "big"]
@@ -82,7 +82,6 @@ def test_csv_and_json(cli):
         (["--family", "reads", "-k", 5, "--plot", "p.txt"], "must end in .png"),
         (["--family", "reads", "-k", 5, "-o", "p.png"], "use --plot p.png"),
         (["--family", "reads", "-k", 5, "--keep-spaces"], "are for --whole"),
-        (["--family", "reads", "-k", 5, "--whole", "--formulation", "covering"], "only the tsp"),
         (["--family", "reads", "-k", 5, "-s", "pulp", "--backend", "nope"], "no back end"),
     ],
 )

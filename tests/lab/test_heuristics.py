@@ -9,7 +9,7 @@ from oracles import mirror, optimum, overlap
 
 import kwalk
 from kwalk.lab import heuristics, ties
-from kwalk.solvers.base import SolverOptions
+from kwalk.solvers.options import SolverOptions
 
 
 def instances(count):

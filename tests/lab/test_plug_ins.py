@@ -10,14 +10,14 @@ from generators import cycles_and_paths
 from oracles import CASES, kmer_set, marked, mirror, optimum, overlap
 
 import kwalk
-from kwalk.lab import plug_ins
+from kwalk.solvers import registry
 
 TANDEM6 = CASES / "exact" / "tandem6.fa"
 
 
 @pytest.fixture
 def plug_in(monkeypatch):
-    monkeypatch.setattr(plug_ins, "_registered", {})
+    monkeypatch.setattr(registry, "_registered", {})
     return lambda solver: kwalk.register_solver("mine", lambda graph, _: solver(graph))
 
 
@@ -67,7 +67,7 @@ def test_a_bound_counts_only_as_far_as_kwalk_establishes_it(plug_in, caplog, mon
     plug_in(lambda g: claiming(g, str(best.superstring)) if len(g) == len(graph) else None)
     assert kwalk.solve(graph, solver="mine").optimal
 
-    monkeypatch.setattr("kwalk.solvers.auto.solve_by", lambda *_: replace(best, lower_bound=50))
+    monkeypatch.setattr("kwalk.solvers.registry.solve_by", lambda *_: replace(best, lower_bound=50))
     solution = kwalk.solve(graph, solver="mine")
     assert (solution.length, solution.lower_bound, solution.optimal) == (54, 50, False)
     assert "can establish only 50" in caplog.text

@@ -11,7 +11,7 @@ import kwalk
 from kwalk import MaskedSuperstring
 from kwalk.masks.choice import remask, with_mask
 from kwalk.masks.set_cover import smallest_cover
-from kwalk.solvers.base import SolverOptions
+from kwalk.solvers.options import SolverOptions
 
 
 @pytest.mark.parametrize("k", [1, 2, 4, 5, 32, 33])

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from checks import change_auto
 from generators import dna
 from oracles import CASES, kmer_set, mirror, normal, optimum
 from stray_cases import repeats_beside_paths, with_its_gaps
@@ -112,7 +113,7 @@ def test_a_set_on_which_a_looser_floor_gives_a_false_bound(case):
 
 
 def test_fifty_repeats_beside_a_genome_end_within_a_base_each(monkeypatch):
-    monkeypatch.setattr("kwalk.solvers.searching._WORK", 0.5)
+    change_auto(monkeypatch, work=0.5)
     solution = kwalk.solve(CASES / "proofs" / "tandem50.fa.gz", 31, canonical=True)
     assert solution.length - solution.lower_bound <= 50
     stored = CASES / "proofs" / "tandem50.json.gz"  # of version 3, with floors and joints

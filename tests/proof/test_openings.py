@@ -24,7 +24,13 @@ def contents(built):
     spans = nodes[:, nodes[MATCH] != NONE][[PLACE, LENGTH]].T.tolist()
     words = {normal(text[place : place + size], True) for place, size in spans}
     model = built.build(sorted(words)[::2], 1000)
-    parts = [model.choices.costs, model.choices.ports, model.costs, model.uppers, model.sides]
+    parts = [
+        model.choices.costs,
+        model.choices.ports,
+        model.costs,
+        model.uppers,
+        model.right_hand_sides,
+    ]
     return [model.offset, *(np.asarray(part).tolist() for part in (*parts, *model.matrix()))]
 
 

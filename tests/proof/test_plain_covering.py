@@ -3,6 +3,7 @@
 import random
 
 import numpy as np
+from checks import model_of
 from generators import awkward, dna, related
 from oracles import kmer_set
 from plain_covering import PlainCovering, kmer_model_words, overlap_words
@@ -11,9 +12,9 @@ from soundness import tiny_set
 
 import kwalk
 from kwalk.proof.certificate import Certificate
-from kwalk.proof.check import model_of
+from kwalk.proof.covering import CoveringModel
+from kwalk.proof.string_words import string_words
 from kwalk.solvers.encodings import paths_of
-from kwalk.solvers.scs.overlap_steps import overlap_steps
 
 
 def some_held_words(plain, rng):
@@ -61,8 +62,8 @@ def test_whole_strings_of_mixed_lengths_get_the_same_model(canonical):
         kept = [strings[number] for number in graph.kept]
         plain = PlainCovering(kept, overlap_words(kept, canonical), canonical)
         held, bound = some_held_words(plain, rng), rng.randint(0, sum(map(len, kept)))
-        fast = overlap_steps(graph).model(
-            np.array([word in held for word, _ in plain.sides]), bound
+        fast = CoveringModel(
+            string_words(graph), np.array([word in held for word, _ in plain.sides]), bound
         )
         slow = plain.model(held, bound)
         assert contents_of(fast) == slow.contents(), seed

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import replace
 
 import pytest
+from checks import model_of
 from oracles import kmer_set
 from plain_model import contents_of
 from plain_strays import PlainStrays, Rejected
@@ -13,7 +14,6 @@ from stray_cases import long_circles, scattered_vertices, short_repeats
 
 import kwalk
 from kwalk.proof.certificate import Certificate, RejectedError
-from kwalk.proof.check import model_of
 from kwalk.solvers.encodings import paths_of
 
 

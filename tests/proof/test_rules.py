@@ -14,9 +14,10 @@ from generators import dna
 from oracles import CASES, LAMBDA, table
 
 import kwalk
-from kwalk.proof import kmer_steps
+from kwalk.proof import kmer_words
 from kwalk.proof.certificate import Certificate, Cut, Leaf, RejectedError, Tree
-from kwalk.proof.check import check
+from kwalk.proof.check import KmerChecker, StringChecker
+from kwalk.proof.counting import Balance
 from kwalk.proof.model import Model
 from kwalk.proof.tree import check_tree
 from kwalk.solvers.encodings import paths_of
@@ -31,6 +32,10 @@ def paths(inputs=CYCLES, k=4):
     return paths_of(kwalk.KGraph(inputs, k))
 
 
+def check(certificate, paths):
+    KmerChecker(Balance(paths)).check(certificate)
+
+
 def many_held_words():
     rng = random.Random(0)
     held = tuple(dna(rng, 254) for _ in range(7))
@@ -39,7 +44,7 @@ def many_held_words():
 
 def many_shared_words():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(kmer_steps, "MOST_WORDS", 5)
+        patch.setattr(kmer_words, "MOST_WORDS", 5)
         check(Certificate(4, False, 0, whole=True), paths())
 
 
@@ -70,6 +75,9 @@ GENERATED = {
     "its cuts have over -1 terms, which is the limit": lambda: over_the_limit("tree.MOST_TERMS"),
     "its ends pass over -1 words, which is the limit": lambda: over_the_limit(
         "openings.MOST_NODES"
+    ),
+    "it holds a side that is not there": lambda: StringChecker(kwalk.OverlapGraph(["ab"])).check(
+        Certificate(0, False, 0, held_sides=(9,))
     ),
     "a cut names no terminal": lambda: check_tree(Model(), Tree((Cut(0, ()),)), 0),
 }
@@ -131,7 +139,7 @@ sys.modules.update(dict.fromkeys(["highspy", "ortools", "pulp", "scipy"]))
 from kwalk import cli
 for result, given, certificate in zip(*[iter(sys.argv[1:])] * 3):
     status = cli.run(["verify", "--optimal", "--certificate", certificate, result, given])
-    print(status, "kwalk.solvers.searching" in sys.modules)
+    print(status, "kwalk.solvers.certifying" in sys.modules)
 """
 
 

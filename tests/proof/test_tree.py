@@ -12,8 +12,8 @@ from soundness import altered_tree
 from kwalk.proof.certificate import Branch, Leaf, RejectedError, Tree
 from kwalk.proof.model import Model
 from kwalk.proof.tree import check_tree
-from kwalk.solvers.exact.engine import Budget, Own
-from kwalk.solvers.exact.search import minimize
+from kwalk.solvers.budget import Budget
+from kwalk.solvers.mip.branch_and_cut import BranchAndCut
 
 GOAL = 100  # above the cost of any solution
 
@@ -24,7 +24,7 @@ def program(rng):
     x = model.variables(rng.choices(range(-3, 8), k=size), rng.choices([1, 2, 3], k=size))
     for _ in range(rng.randint(1, 3)):
         rows.append((rng.choices(range(-3, 6), k=size), rng.randint(-1, 7), rng.random() < 0.3))
-        model.require(x, rows[-1][0], at_least=rows[-1][1], exact=rows[-1][2])
+        model.require(x, rows[-1][0], at_least=rows[-1][1], equal=rows[-1][2])
     return model, rows
 
 
@@ -82,7 +82,7 @@ def test_a_tree_is_accepted_as_by_the_twin_and_never_above_the_optimum():
     for seed in range(150):
         rng = random.Random(seed)
         model, rows = program(rng)
-        best, outcome = least_cost(model, rows), minimize(model, Own(Budget()), None, -GOAL, GOAL)
+        best, outcome = least_cost(model, rows), BranchAndCut(model, Budget()).run(-GOAL, GOAL)
         assert outcome.bound == min(best, GOAL), seed
         assert accepts(model, outcome.tree, outcome.bound), seed
         seen.update(branched=len(outcome.tree.nodes) > 1, infeasible=best > GOAL)

@@ -16,9 +16,9 @@ from oracles import CASES
 
 import kwalk
 from kwalk.proof.model import Model
-from kwalk.solvers.exact import coin_glpk, mip
-from kwalk.solvers.exact.engine import Budget, Outcome
-from kwalk.solvers.exact.search import minimize
+from kwalk.solvers.mip import coin_glpk, pulp_library
+from kwalk.solvers.mip.libraries import minimize
+from kwalk.solvers.mip.outcome import Outcome
 
 TANDEM6 = CASES / "exact" / "tandem6.fa"
 TANDEM24 = CASES / "exact" / "tandem24.fa"
@@ -26,7 +26,7 @@ TANDEM24 = CASES / "exact" / "tandem24.fa"
 
 def engine(backend):
     try:
-        return mip.Pulp(Budget(), backend)
+        return pulp_library.Pulp(kwalk.SolverOptions(backend=backend))
     except kwalk.OptionError:
         pytest.skip(f"{backend} is not installed")
 
@@ -78,14 +78,14 @@ def test_a_back_end_with_no_gap_setting_proves_nothing(monkeypatch, caplog):
         def __init__(self, msg=False):
             super().__init__(msg=msg)
 
-    monkeypatch.setattr(mip, "_backend", lambda name: Loose())
+    monkeypatch.setattr(pulp_library, "_backend", lambda name: Loose())
     outcome = minimize(triangle(), engine("loose"))
     assert (outcome.values.sum(), outcome.bound) == (2, 0)
     assert "Loose proves nothing: its relative gap" in caplog.text
 
 
 def test_a_bound_above_a_known_solution_is_an_error(monkeypatch):
-    monkeypatch.setattr(mip.Pulp, "solve", lambda *_: Outcome(None, 4))
+    monkeypatch.setattr(pulp_library.Pulp, "search", lambda *_: (o for o in [Outcome(None, 4)]))
     with pytest.raises(kwalk.KwalkError, match="bound 4, but a solution of 3 exists"):
         minimize(triangle(), engine("highs"), np.ones(3, np.int64))
 

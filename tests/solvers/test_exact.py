@@ -9,40 +9,33 @@ import sys
 import threading
 import tomllib
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
-from checks import checked, shortest_tour
+from checks import by_turns, checked, shortest_tour
 from generators import cycles_and_paths, dna, tandem
 from oracles import CASES, kmer_set, marked, optimum
 
 import kwalk
-from kwalk.graph.route import Route
 from kwalk.lab.families import generate
+from kwalk.native import clock
 from kwalk.settings import EXACT_SOLVERS, FORMULATIONS
-from kwalk.solvers import standing as standing_module
-from kwalk.solvers.base import SolverOptions, solution_of
-from kwalk.solvers.encodings import covering_steps
-from kwalk.solvers.exact.engine import Budget, interruptibly
-from kwalk.solvers.exact.search import open_engine, open_library
-from kwalk.solvers.exact.step_search import StepSearch
-from kwalk.solvers.exact.tsp import by_tsp
-from kwalk.solvers.standing import Claim, Standing
+from kwalk.solvers.mip.background import in_background
+from kwalk.solvers.mip.simplex import Simplex
+from kwalk.solvers.schedule import LIBRARIES, Turn
 
 TANDEM6 = CASES / "exact" / "tandem6.fa"
+LIBRARY_CLASSES = {
+    "cp-sat": lambda: resolve_name("kwalk.solvers.mip.cp_sat:CpSat"),
+    "pulp": lambda: resolve_name("kwalk.solvers.mip.pulp_library:Pulp"),
+}
 PLUG_IN = Path(__file__).parents[2] / "examples" / "plugin"
 
 
 def from_scratch(graph, solver, formulation):
     """Solve with no help from the Eulerian solver or its bound."""
-    if formulation == "tsp":
-        route, bound = by_tsp(graph.paths, 0, open_library(solver, SolverOptions()))
-        return solution_of(graph, route, Claim(bound, "search"), solver)
-    steps, _, kmers = covering_steps(graph)
-    standing = Standing(Claim(0, "counting"), graph.k * len(graph) + 1, None, 60)
-    build = lambda order: Route.through(kmers.entered_by(order.entries))  # noqa: E731
-    with standing.searching(forgiving=False):
-        StepSearch(steps, standing, build).run(open_engine(solver, SolverOptions(), Budget()))
-    return solution_of(graph, standing.result(), standing.claims[-1], solver)
+    turn = LIBRARIES.get(solver, Turn("covering:Covering"))
+    return by_turns(graph, turn, opening=(), formulation=formulation)
 
 
 def test_both_solvers_both_formulations_and_brute_force_agree(canonical):
@@ -88,15 +81,52 @@ def test_known_optima_are_proved(solver, name, k, length):
 
 
 @pytest.mark.parametrize("solver", EXACT_SOLVERS)
-@pytest.mark.parametrize(("seconds", "formulation"), [(0, "tsp"), (0.7, "covering")])
+@pytest.mark.parametrize(("seconds", "formulation"), [(0, "tsp"), (0.3, "covering")])
 def test_the_time_limit_leaves_a_correct_walk_and_a_bound(
     solver, seconds, formulation, monkeypatch
 ):
-    monkeypatch.setattr(standing_module, "_GRACE", 60)  # so that the walks are joined in full
+    monkeypatch.setattr(clock, "now", lambda: 0.0)  # only the library's own clock runs
+    monkeypatch.setattr("kwalk.solvers.mip.libraries._WORK_FOR_CUTS", 0.05)
+    search = LIBRARY_CLASSES[solver]().search
+
+    def search_until_the_limit(library, *arguments):
+        yield from search(library, *arguments)
+        monkeypatch.setattr(clock, "now", lambda: float(seconds))
+
+    monkeypatch.setattr(LIBRARY_CLASSES[solver](), "search", search_until_the_limit)
     pool = generate("tandem", 60, 12)
     euler = checked(pool, 12, False, solver="euler")
     found = checked(pool, 12, False, solver=solver, time_limit=seconds, formulation=formulation)
     assert euler.lower_bound <= found.lower_bound < found.length <= euler.length
+
+
+@pytest.mark.parametrize("solver", EXACT_SOLVERS)
+@pytest.mark.parametrize("limit", [5, 600])
+def test_a_library_gets_all_the_time_that_is_left(solver, limit, monkeypatch):
+    now, given = 0.0, []
+
+    def search(library, model, hint, cutoff):
+        nonlocal now
+        given.append(clock.left())
+        now += clock.left()
+        yield from ()
+
+    monkeypatch.setattr(clock, "now", lambda: now)
+    monkeypatch.setattr(LIBRARY_CLASSES[solver](), "search", search)
+    found = kwalk.solve(TANDEM6, 8, solver=solver, formulation="covering", time_limit=limit)
+    assert given == [limit] and not found.optimal
+
+
+@pytest.mark.parametrize("limit", [0.5, 5, 600])
+def test_the_own_search_and_its_check_end_at_the_time_limit(limit, monkeypatch):
+    solved, solve = [], Simplex.solve
+    monkeypatch.setattr(Simplex, "solve", lambda *given: solved.append(1) or solve(*given))
+    monkeypatch.setattr(clock, "now", lambda: len(solved) * limit / 20)
+    found = by_turns(
+        kwalk.KGraph(generate("tandem", 60, 12), 12), Turn("covering:Covering"), time_limit=limit
+    )
+    assert not found.optimal and found.checked
+    assert 0.95 * limit <= clock.now() <= 1.05 * limit
 
 
 def test_only_the_tsp_formulation_refuses_a_large_graph_with_a_gap(cli):
@@ -126,7 +156,7 @@ def test_an_interrupt_stops_the_native_search(request):
     stopped = threading.Event()
     with pytest.raises(KeyboardInterrupt):
         threading.Timer(0.05, _thread.interrupt_main).start()
-        interruptibly(lambda: stopped.wait(30), stopped.set)
+        list(in_background(lambda report: stopped.wait(30), stopped.set))
     assert stopped.is_set()
 
 
@@ -134,7 +164,7 @@ def test_auto_loads_no_exact_solver_when_euler_meets_the_bound():
     code = "import sys, kwalk; kwalk.solve('ACGTTGCA', 3); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "kwalk.solvers.euler.balance" in modules
-    assert not any(word in modules for word in ("ortools", "pulp", "highspy", "searching"))
+    assert not any(word in modules for word in ("ortools", "pulp", "highspy", "solvers.mip"))
 
 
 def test_auto_joins_a_plasmid_to_a_chromosome_at_their_longest_common_word(canonical):

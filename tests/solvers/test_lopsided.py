@@ -3,19 +3,18 @@
 import random
 
 import pytest
-from checks import checked
+from checks import change_auto, checked
 from generators import LOPSIDED, lopsided
 from oracles import kmer_set
 
 import kwalk
-from kwalk.solvers import searching
 from kwalk.solvers.euler import join_search
 
 
 @pytest.mark.parametrize(("k", "canonical"), [(17, False), (32, True), (255, False), (255, True)])
 @pytest.mark.parametrize("shape", LOPSIDED)
 def test_no_bound_is_above_a_known_string(monkeypatch, caplog, shape, k, canonical):
-    monkeypatch.setattr(searching, "_WORK", 0.4)
+    change_auto(monkeypatch, work=0.4)
     monkeypatch.setattr(join_search, "_BUDGET", 200_000)
     rng = random.Random(f"{shape} {k} {canonical}")
     pool, known = lopsided(rng, shape, k, canonical, 2400 if k < 255 else 1000)

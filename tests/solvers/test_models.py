@@ -9,9 +9,9 @@ from checks import shortest_tour
 from kwalk.export.tsplib import PathProblem, tsplib_chunks
 from kwalk.proof.model import Model
 from kwalk.settings import EXACT_SOLVERS
-from kwalk.solvers.base import SolverOptions
-from kwalk.solvers.exact.search import minimize, open_library
-from kwalk.solvers.exact.tsp import shortest_path
+from kwalk.solvers.mip.libraries import minimize, open_library
+from kwalk.solvers.mip.tour import Tour
+from kwalk.solvers.options import SolverOptions
 
 
 def random_problem(rng, most_groups):
@@ -52,7 +52,9 @@ def test_the_shortest_path_is_that_of_brute_force(solver):
     for _ in range(20):
         problem = random_problem(rng, 5)
         paths = list(all_paths(problem))
-        order, bound = shortest_path(problem, open_library(solver, SolverOptions()), paths[0])
+        tour = Tour(problem)
+        outcome = minimize(tour, open_library(solver, SolverOptions()), tour.values_of(paths[0]))
+        order, bound = tour.path_of(outcome.values), outcome.bound
         assert sorted(problem.groups[order]) == sorted(set(problem.groups))
         assert problem.cost(order) == bound == min(map(problem.cost, paths))
 

@@ -8,24 +8,20 @@ import random
 from pathlib import Path
 
 import pytest
+from checks import by_turns
 from generators import dna, reads
 from oracles import CASES, mirror, optimum, overlap
 
 from kwalk import InputError, InputWarning, OptionError, scs
 from kwalk.graph.overlap import OverlapGraph
-from kwalk.graph.overlap_layout import Layout
 from kwalk.lab.families import generate
 from kwalk.sequences.strands import other_strands
 from kwalk.sequences.strings import read_strings
-from kwalk.solvers.base import SolverOptions
-from kwalk.solvers.exact import step_search
-from kwalk.solvers.exact.engine import Budget
-from kwalk.solvers.exact.search import open_engine
-from kwalk.solvers.registry import BUILT_IN
+from kwalk.solvers import covering
+from kwalk.solvers.schedule import GREEDY, LIBRARIES, SCHEDULES, Turn
 from kwalk.solvers.scs.heuristics import euler_layout
-from kwalk.solvers.scs.overlap_steps import overlap_steps
-from kwalk.solvers.standing import Claim, Standing
 
+COVERING = Turn("covering:Covering")
 LONG_TIME = "ng_lon _long_ a_long long_l ong_ti ong_lo long_t g_long g_time ng_tim"
 
 
@@ -48,7 +44,7 @@ def shortest(strings, canonical):
     return optimum([strings[i] for i in OverlapGraph(strings, canonical).kept], canonical)
 
 
-@pytest.mark.parametrize("solver", BUILT_IN)
+@pytest.mark.parametrize("solver", SCHEDULES)
 def test_published_examples(solver):
     assert scs(["ACGTGTG", "CGTGTGC", "GTGCCA", "CCACGG"], solver=solver).length == 13
     result = scs(LONG_TIME.split(), solver=solver)
@@ -109,31 +105,15 @@ def test_reads_are_solved_optimally_without_a_model(canonical):
     assert holds_all(result.string, strings, canonical)
 
 
-def searcher(start):
-    """A search from this layout with no bound, and a function that runs it with an engine."""
-    graph, standing = start.graph, Standing(Claim(0, "counting"), start.length, lambda: start, 60)
-    search = step_search.StepSearch(
-        overlap_steps(graph), standing, lambda order: Layout.of_kept(graph, *order)
-    )
-
-    def run(engine, work=float("inf")):
-        with standing.searching(forgiving=False):
-            search.run(open_engine(engine, SolverOptions(), Budget(work)))
-
-    return standing, run
-
-
 @pytest.mark.parametrize("all_held", [0, 1000])
 @pytest.mark.parametrize("engine", ["auto", "cp-sat", "pulp"])
 def test_the_model_alone_proves_the_optimum(engine, canonical, all_held, monkeypatch):
-    monkeypatch.setattr(step_search, "_FEW_SIDES", all_held)
+    monkeypatch.setattr(covering, "_FEW_SIDES", all_held)
     for strings in instances(6, 150 if engine == "auto" else 25):
-        start = scs(strings, canonical=canonical, solver="greedy")
-        standing, run = searcher(start.layout)
-        run(engine)
-        text = standing.result().spell()
-        assert len(text) == standing.length == standing.bound == shortest(strings, canonical)
-        assert holds_all(text, strings, canonical)
+        graph = OverlapGraph(strings, canonical)
+        found = by_turns(graph, LIBRARIES.get(engine, COVERING), opening=(GREEDY,))
+        assert len(found.string) == found.lower_bound == shortest(strings, canonical)
+        assert holds_all(found.string, strings, canonical)
 
 
 def test_palindromes_of_odd_length_are_counted_whole():
@@ -172,12 +152,13 @@ def test_what_misleads_greedy_is_solved_at_any_size(canonical):
 
 
 def test_a_search_that_is_cut_short_keeps_a_true_bound(canonical):
-    start = scs(generate("tandem", 9, 12), canonical=canonical, solver="greedy")
-    (standing, run), best = searcher(start.layout), shortest(start.layout.graph.strings, canonical)
+    graph = OverlapGraph(generate("tandem", 9, 12), canonical)
+    best, turns = shortest(graph.strings, canonical), []
     for work in (0, 0.003, 0.005, 0.01, 10):
-        run("auto", work)
-        assert standing.bound <= best <= standing.length
-    assert standing.gap == 0
+        turns.append(COVERING._replace(work=work))
+        found = by_turns(graph, *turns, opening=(GREEDY,))
+        assert found.lower_bound <= best <= found.length
+    assert found.optimal
 
 
 @pytest.mark.parametrize("size", [30, 3000])
@@ -250,6 +231,7 @@ def test_command_counts_characters_and_shows_merges(cli):
     assert "merge 1: 'жя ю' + 'юЖ', overlap 1: 'жя юЖ'" in done.err
     sample = json.loads((CASES / "formats" / "scs-report-1.json").read_text())
     added = {"seconds": 0, "proof": "counting", "checked": True}
+    added |= {"string_from": "euler", "bound_from": "counting"}
     assert json.loads(Path("r.json").read_text()) | {"seconds": 0} == sample | added
 
 

@@ -16,7 +16,7 @@ from oracles import (
 )
 
 import kwalk
-from kwalk.lab import plug_ins
+from kwalk.solvers import registry
 from kwalk.solvers.euler.closed_walks import close_walks
 from kwalk.solvers.euler.shared_vertices import balanced
 
@@ -152,7 +152,7 @@ def test_a_registered_solver_is_used(monkeypatch):
         superstring = kwalk.MaskedSuperstring.from_string(text, graph.k, graph.canonical)
         return kwalk.Solution(graph, superstring, kwalk.bound(graph), "concatenate")
 
-    monkeypatch.setattr(plug_ins, "_registered", {})
+    monkeypatch.setattr(registry, "_registered", {})
     kwalk.register_solver("concatenate", concatenate)
     solution = kwalk.solve("ACGA", 3, solver="concatenate")
     assert (str(solution.superstring), solution.optimal) == ("AcgCga", False)

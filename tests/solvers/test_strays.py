@@ -4,24 +4,24 @@ import json
 import random
 
 import pytest
-from checks import checked
+from checks import by_turns, change_auto, checked
 from generators import dna, mutated, tandem
 from oracles import CASES, LAMBDA, marked, mirror, optimum
 from soundness import tiny_set
 
 import kwalk
 from kwalk.lab.families import generate
-from kwalk.solvers import searching
-from kwalk.solvers.euler.solve import Balanced
-from kwalk.solvers.exact.engine import Budget
-from kwalk.solvers.strays import search
+from kwalk.solvers.budget import Budget
+from kwalk.solvers.kmer_problem import KmerProblem
+from kwalk.solvers.schedule import Turn, has_strays
+from kwalk.solvers.stages import strays
+from kwalk.solvers.strays import giant
+from kwalk.solvers.strays.relaxation import Relaxation
 
 
 def searched(graph, work):
     """The checked bound and the masked string, from the model of the strays alone."""
-    start = Balanced(graph, kwalk.SolverOptions())
-    searching.Search(start)._around_strays(Budget(work))
-    solution = start.solution("")
+    solution = by_turns(graph, Turn("strays:Strays", has_strays), work=work)
     return solution.lower_bound, str(solution.superstring)
 
 
@@ -37,7 +37,7 @@ def giant_with_strays(rng, k):
 
 @pytest.mark.parametrize("small_giant", [0, 200])
 def test_tiny_sets_get_the_optimum_of_brute_force(monkeypatch, small_giant):
-    monkeypatch.setattr(search, "_SMALL_GIANT", small_giant)
+    monkeypatch.setattr(giant, "_SMALL_GIANT", small_giant)
     proved = 0
     for seed in range(40):
         kmers, k, canonical = tiny_set(random.Random(seed))
@@ -72,8 +72,7 @@ def test_a_graph_too_large_to_model_whole_is_proved(cli, tmp_path, solver):
 
 
 def test_a_gap_names_the_command_that_searches_on(cli, monkeypatch):
-    monkeypatch.setattr(searching, "_SMALL_WORK", 0)
-    monkeypatch.setattr(searching, "_WORK", 0)
+    change_auto(monkeypatch, work=0)
     pool = "\n".join(generate("tandem", 12, 10)).encode()
     done = cli("solve", "-", "-k", 10, stdin=pool)
     assert "proved optimal" not in done.err and "-s cp-sat --time-limit" in done.err
@@ -101,17 +100,17 @@ def test_circles_with_common_words_get_a_shorter_string_from_a_dive(monkeypatch,
     graph = kwalk.KGraph(pool, 31, canonical=canonical)
     bound, string = searched(graph, 0.4)
     assert kwalk.verify(string, graph, k=31, canonical=canonical) and len(string) - bound <= 12
-    monkeypatch.setattr(search.Relaxation, "without_stops", lambda *arguments: None)
+    monkeypatch.setattr(Relaxation, "without_stops", lambda *arguments: None)
     assert len(string) < len(searched(graph, 0.4)[1])
 
 
-def test_strays_beyond_the_budget_are_not_modelled():
+def test_strays_beyond_the_budget_are_not_modelled(monkeypatch):
     rng = random.Random(2)
     graph = kwalk.KGraph([tandem(dna(rng, 25), 31) for _ in range(200)], 31)
-    start, budget = Balanced(graph, kwalk.SolverOptions()), Budget(0.1)
-    strays = search.StraySearch(start, lambda: pytest.fail("it has started"))
-    strays.run(budget)
-    assert budget.work == 0.1 and strays.can_go_on
+    monkeypatch.setattr(strays, "Workspace", lambda problem: pytest.fail("it has started"))
+    stage, budget = strays.Strays(KmerProblem(graph, 1), kwalk.SolverOptions()), Budget(0.1)
+    assert not list(stage.run(None, budget))
+    assert budget.left == 0.1 and stage.can_go_on
 
 
 def test_a_step_that_a_thousand_paths_share_gives_no_false_proof():

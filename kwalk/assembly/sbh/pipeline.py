@@ -7,8 +7,8 @@ from kwalk.assembly.result import Assembly, Contig, Hybridisation
 from kwalk.assembly.sbh.euler_path import NoEulerPath, another_sequence, euler_sequence
 from kwalk.graph.kgraph import KGraph
 from kwalk.sequences.strands import reverse_complement
-from kwalk.solvers.base import SolverOptions
-from kwalk.solvers.registry import get_solver
+from kwalk.solvers.options import SolverOptions
+from kwalk.solvers.registry import solve_by
 
 
 def assemble_spectrum(
@@ -51,7 +51,7 @@ def _superstring(
             f"{obstacle}; if the counts are coverage and not copies, give --presence"
         )
     graph = KGraph(iter(spectrum), k, canonical=canonical, threads=1)
-    solution = get_solver("auto")(graph, SolverOptions(threads=threads))
+    solution = solve_by("auto", graph, SolverOptions(threads=threads))
     verdict = Hybridisation(canonical, str(obstacle), lower_bound=solution.lower_bound)
     return Contig(solution.superstring.letters(), 1), verdict
 

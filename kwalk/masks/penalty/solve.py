@@ -13,9 +13,9 @@ from kwalk.masks.penalty.ortools_flow import least_cost
 from kwalk.masks.penalty.repeats import with_repeats
 from kwalk.native import clock
 from kwalk.progress import stage
-from kwalk.solvers.base import Solution, Solver, SolverOptions
-from kwalk.solvers.euler.solve import solve_euler
-from kwalk.solvers.registry import takers, takes
+from kwalk.solvers.options import SolverOptions
+from kwalk.solvers.registry import solve_by, takers
+from kwalk.solvers.results import Solution, Solver
 
 _log = logging.getLogger("kwalk")
 
@@ -24,7 +24,7 @@ def penalised(solver: str, penalty: int, flow_bound: bool) -> Solver:
     """What stands in for `solver` under a run penalty. Raises OptionError if nothing can."""
     if not penalty:
         raise OptionError("the flow bound is for a run penalty above 0 (--run-penalty)")
-    if not takes(solver, "run_penalty"):
+    if solver not in takers("run_penalty"):
         able = " or ".join(takers("run_penalty"))
         raise OptionError(
             f"the {solver} solver minimises the length alone; a run penalty needs {able}"
@@ -58,11 +58,23 @@ class PenaltySolver:
         bound = max(own, self._objective_of(network, least_cost(network))) if flow_bound else own
 
         stage("solving")
-        repeated = solve_euler(with_repeats(self._unitigs, network, flow), self._options)
+        repeated = solve_by("euler", with_repeats(self._unitigs, network, flow), self._options)
         found = replace(repeated.superstring, mask_kind=None)
         best = min(shortest.superstring, found, key=lambda s: len(s) + penalty * s.runs)
-        vouched = "OR-Tools' minimum-cost flow" if flow_bound and bound > own else ""
-        return Solution(graph, best, bound, "euler", penalty, proof="search", vouched_by=vouched)
+        checked = shortest.checked_bound + penalty  # since there is at least one run
+        program = "OR-Tools' minimum-cost flow" if bound > own else "kwalk's minimum-cost flow"
+        return Solution(
+            graph,
+            best,
+            bound,
+            "euler",
+            penalty,
+            proof="search",
+            vouched_by=program if bound > checked else "",
+            string_from="euler",
+            bound_from="flow" if bound > checked else shortest.bound_from,
+            checked_bound=checked,
+        )
 
     def _objective_of(self, network: Network, cost: int) -> int:
         """Each k-mer once, the flow, and a first run that overlaps nothing."""
@@ -70,7 +82,7 @@ class PenaltySolver:
 
     @cached_property
     def _shortest(self) -> Solution:
-        return solve_euler(self._graph, self._options)
+        return solve_by("euler", self._graph, self._options)
 
     @cached_property
     def _unitigs(self) -> Unitigs:

@@ -11,7 +11,7 @@ from kwalk.masks.penalty.solve import PenaltySolver
 from kwalk.pictures import new_figure, picture_bytes
 from kwalk.progress import part
 from kwalk.settings import DEFAULT_SEED, DEFAULT_SWEEP, DEFAULT_TIME_LIMIT, check_run_penalty
-from kwalk.solvers.base import checked_options
+from kwalk.solvers.options import checked_options
 
 _LABEL_ROOM = 0.045  # of the plot's width and height
 

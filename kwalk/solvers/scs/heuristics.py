@@ -1,12 +1,13 @@
-"""Greedy, the Eulerian method and the lower bound of docs/scs-method.md, in near-linear time."""
+"""Greedy and the Eulerian method of docs/scs-method.md, in near-linear time."""
 
 import numpy as np
 
-from kwalk.graph.overlap import Joints, OverlapGraph
+from kwalk.graph.overlap import OverlapGraph
 from kwalk.graph.overlap_layout import Layout
-from kwalk.graph.overlap_trie import NONE
 from kwalk.native.jit import Ints, Ints32, kernel
 from kwalk.native.unionfind import unite
+from kwalk.proof.overlaps import Joints
+from kwalk.proof.trie import NONE
 from kwalk.solvers.scs.matching import Rule, enlist, match_ends
 
 
@@ -50,33 +51,3 @@ def _trade(joints: Joints, tails: bool, partners: Ints, levels: Ints, walks: Int
             end, waiting = waiting, below[waiting]
             if levels[end] < lengths[word]:
                 enlist(newest, below, shorter[word], end)
-
-
-def lower_bound(graph: OverlapGraph) -> int:
-    """The kept strings' letters, less the most that any order of them can overlap."""
-    levels = match_ends(graph, Rule.COVER)[1]
-    by_cover = int(levels.sum() // 2 - levels[graph.strands].min())  # less its shortest overlap
-    return int(graph.lengths[graph.kept].sum()) - min(by_cover, _by_neighbours(graph))
-
-
-def _by_neighbours(graph: OverlapGraph) -> int:
-    """The total if each end had its best partner. Tighter where strings overlap themselves."""
-    sides = 1 + graph.canonical
-    return int(np.sort(_longest_overlaps(graph.joints))[sides:].sum()) // sides
-
-
-@kernel
-def _longest_overlaps(joints: Joints) -> Ints:
-    """For each strand, the length of its longest word that begins another string."""
-    heads, overlaps = joints.heads, np.empty(len(joints.heads), np.int64)
-    for i in range(len(heads)):
-        word = joints.last[heads[i]]
-        while joints.lengths[word]:
-            rank = joints.first[word]
-            while rank < joints.stop[word] and heads[rank] >> 1 == heads[i] >> 1:
-                rank += 1
-            if rank < joints.stop[word]:
-                break
-            word = joints.shorter_suffix[word]
-        overlaps[i] = joints.lengths[word]
-    return overlaps

@@ -4,10 +4,11 @@ import enum
 
 import numpy as np
 
-from kwalk.graph.overlap import Joints, OverlapGraph
-from kwalk.graph.overlap_trie import NONE
+from kwalk.graph.overlap import OverlapGraph
 from kwalk.native.jit import Ints, Ints32, inline, kernel
 from kwalk.native.unionfind import find, unite
+from kwalk.proof.overlaps import Joints
+from kwalk.proof.trie import NONE
 
 
 class Rule(enum.IntEnum):
@@ -25,9 +26,7 @@ def match_ends(graph: OverlapGraph, rule: Rule) -> tuple[Ints, Ints]:
     """
     joints, count = graph.joints, len(graph.strings)
     partners, levels = np.full(2 * count, NONE), np.zeros(2 * count, np.int64)
-    ranks = np.full(2 * count, NONE)
-    ranks[joints.heads] = np.arange(len(joints.heads))
-    _match(int(rule), joints, ranks, partners, levels)
+    _match(int(rule), joints, graph.ranks, partners, levels)
     ends = np.concatenate([2 * graph.kept, 2 * graph.kept + 1])
     loose = ends[partners[ends] == NONE]
     partners[loose] = loose[::-1]

@@ -14,8 +14,8 @@ from kwalk.proof.model import NONE, ROOT
 from kwalk.proof.openings import CANCELS, HEAD, LENGTH, MATCH, MATE, NEXT, PLACE, TAIL
 from kwalk.proof.program import Program
 from kwalk.proof.strays import StrayModel
-from kwalk.solvers.exact.engine import Floats
-from kwalk.solvers.exact.flow import TINY
+from kwalk.solvers.mip.max_flow import TINY
+from kwalk.solvers.mip.outcome import Floats
 from kwalk.solvers.strays.words import Naming, Step
 
 _MOST_SHARED = 512  # openings that get a closer look at once
@@ -67,7 +67,7 @@ class Reading:
         """The ways that the terminals need to reach the root: those that it takes most."""
         built, name, ways = self._built, self._naming.step, []
         steps = built.steps.held.steps[:, 1:]
-        times = (self.program.matrix().times(self.values) - self.program.sides)[steps]
+        times = (self.program.matrix().times(self.values) - self.program.right_hand_sides)[steps]
         crossing = built.steps.crossing[steps]
         for side, word in np.argwhere((times > TINY) & crossing.any(axis=2)).tolist():
             step = name(built.steps.held.words[word + 1], side)

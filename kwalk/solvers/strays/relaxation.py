@@ -13,7 +13,7 @@ from kwalk.proof.occurrences import Occurrences
 from kwalk.proof.openings import LENGTH
 from kwalk.proof.program import Program
 from kwalk.proof.strays import StrayModel
-from kwalk.solvers.exact.engine import Budget
+from kwalk.solvers.budget import Budget
 from kwalk.solvers.strays.reading import Reading
 from kwalk.solvers.strays.words import Naming
 
@@ -28,41 +28,43 @@ class Relaxation:
     """The model of some groups and held words.
 
     certificate  has the joints so far
-    proved       the same with the best bound that was found, and its tree; or None
     work         what building it took
     """
 
     def __init__(self, certificate: Certificate, occurrences: Occurrences, counts: Counts) -> None:
         self.certificate, self._naming = certificate, Naming(certificate.canonical)
         self._built = StrayModel(certificate, occurrences, counts)
-        self.proved: Certificate | None = None
         self.work = self._work(_WORK_OF_A_NODE)
 
     def hold_more(self, certificate: Certificate, counts: Counts) -> bool:
         """Go on with a later certificate, unless that needs a new model. Then this is spoilt."""
-        before, self.certificate, self.proved = self.certificate, certificate, None
+        before, self.certificate = self.certificate, certificate
         if (before.groups, before.private) != (certificate.groups, certificate.private):
             return False
         is_done = self._built.hold_more(certificate, counts)
         self.work = self._work(2 * _WORK_OF_A_PASS)
         return is_done
 
-    def solutions(self, budget: Budget, known: int, goal: int) -> Iterator[Reading | None]:
-        """The best in fractions, then in whole numbers; or None if the search ends first.
+    def search(
+        self, budget: Budget, known: int, goal: int
+    ) -> Iterator[Certificate | Reading | None]:
+        """The best solution in fractions, then in whole numbers; or None if the search ends first.
 
-        Wherever one has an end that stops, it starts again with more joints.
+        Each higher bound comes as a certificate. Wherever a solution has an end that stops, it
+        starts again with more joints.
         """
-        from kwalk.solvers.exact.branching import BranchAndCut
+        from kwalk.solvers.mip.branch_and_cut import BranchAndCut
 
         while True:
             program = self._built.build(self.certificate.joints, goal)
-            budget.work -= _WORK_OF_A_CHOICE * len(program.choices.costs)
-            search = BranchAndCut(program, budget)
+            budget.spend(_WORK_OF_A_CHOICE * len(program.choices.costs))
+            search = BranchAndCut(program, budget, program.priorities)
             for branching in (False, True):
-                values, bound, tree = search.run(known, goal, branching)
-                if tree is not None:
-                    self.proved, known = replace(self.certificate, bound=bound, tree=tree), bound
-                if (found := search.fractions if values is None else values) is None:
+                for values, bound, tree in search.search(known, goal, branching):  # noqa: B007
+                    if tree is not None:
+                        known = bound
+                        yield replace(self.certificate, bound=bound, tree=tree)
+                if (found := search.lp_values if values is None else values) is None:
                     yield None
                     return
                 reading = Reading(self._built, self._naming, program, found, search.multipliers())
@@ -76,7 +78,7 @@ class Relaxation:
 
     def without_stops(self, last: Reading, budget: Budget, goal: int) -> Reading | None:
         """A good solution in which no end stops, from the openings that the `last` nearly took."""
-        from kwalk.solvers.exact.branching import BranchAndCut
+        from kwalk.solvers.mip.branch_and_cut import BranchAndCut
 
         openings, _, _, stops = last.program.choices
         losses = last.losses + _DOUBT * (stops != NONE).any(axis=0)
@@ -87,8 +89,9 @@ class Relaxation:
         among = np.union1d(likely[self._firsts(likely, each)], last.chosen)
         program = self._built.build(last.common_matches(among), goal, among)
         self._charge_crowding(program, *last.cancels(program.choices.openings[program.kept]))
-        budget.work -= _WORK_OF_A_PASS * self._built.openings.nodes.shape[1]
-        if (values := (search := BranchAndCut(program, budget)).dive(goal)) is None:
+        budget.spend(_WORK_OF_A_PASS * self._built.openings.nodes.shape[1])
+        search = BranchAndCut(program, budget, program.priorities)
+        if (values := search.dive(goal)) is None:
             return None
         return Reading(self._built, self._naming, program, values, search.multipliers())
 

@@ -1,1 +1,0 @@
-"""Exact solvers: integer models that are written once, and solved by CP-SAT or through PuLP."""

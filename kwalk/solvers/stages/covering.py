@@ -1,0 +1,48 @@
+"""The covering model of docs/models.md, in kwalk's own branch and cut."""
+
+from dataclasses import replace
+
+from kwalk.errors import OptionError
+from kwalk.solvers.budget import Budget
+from kwalk.solvers.covering import HeldWords, priorities_of, steps_of
+from kwalk.solvers.stage import Best, Claim, Proposals, Stage
+
+_WORK_OF_A_LETTER = 3e-6  # of the k-mers, to find their words
+
+
+class Covering(Stage):
+    """Solves the model and holds more words in turn, until its optimum is one walk."""
+
+    can_go_on = True
+    _held: HeldWords | None = None
+
+    def run(self, best: Best, budget: Budget) -> Proposals:
+        """See `Stage`."""
+        from kwalk.solvers.mip.branch_and_cut import BranchAndCut
+
+        if (held := self._held or self._begin(budget)) is None:
+            return
+        while model := held.model(best.cutoff, budget):
+            certificate = self.problem.covering_certificate(held.is_held)
+            search = BranchAndCut(model, budget, priorities_of(model))
+            for values, bound, tree in search.search(best.bound, best.cutoff):  # noqa: B007
+                if tree is not None:
+                    yield Claim.of(replace(certificate, bound=bound, tree=tree))
+            if values is None:
+                break
+            if found := held.found_by(steps := steps_of(model, values)):
+                yield found
+                break
+            held.grow_around(steps)
+        self.can_go_on = held.is_small_enough
+
+    def _begin(self, budget: Budget) -> HeldWords | None:
+        """Find the words, if the budget allows and they are not too many."""
+        work = _WORK_OF_A_LETTER * self.problem.k * self.problem.size
+        if self.can_go_on and work < budget.left:
+            budget.spend(work)
+            try:
+                self._held = HeldWords(self.problem)
+            except OptionError:
+                self.can_go_on = False
+        return self._held

@@ -1,0 +1,9 @@
+"""An exact search by CP-SAT, from OR-Tools."""
+
+from kwalk.solvers.library_stage import LibraryStage
+
+
+class CpSat(LibraryStage):
+    """See `LibraryStage`."""
+
+    solver = "cp-sat"
