@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -18,7 +19,7 @@ import kwalk
 from kwalk.graph.overlap_layout import Layout
 from kwalk.graph.route import Route
 from kwalk.settings import EXACT_SOLVERS, FORMULATIONS
-from kwalk.solvers import schedule
+from kwalk.solvers import schedule, stages
 from kwalk.solvers.euler import balance
 from kwalk.solvers.scs import heuristics
 from kwalk.solvers.stage import Claim, Found
@@ -207,3 +208,17 @@ def test_an_error_status_of_highs_is_a_warning_and_no_endless_loop(
     found = kwalk.solve(TANDEM6, 8, solver=solver, time_limit=float("inf"))
     assert f"HiGHS returned an error from {method}" in caplog.text
     assert found.lower_bound <= SHORTEST <= found.length
+
+
+def test_the_manuals_new_stage_is_one_file_and_one_line(tmp_path, monkeypatch, cli, canonical):
+    manual = (CASES.parent.parent / "docs" / "development.md").read_text()
+    file, line = re.findall(r"```python\n(.*?)```", manual.split("add a stage")[1], re.S)[:2]
+    (tmp_path / "alphabetical.py").write_text(file)
+    monkeypatch.setattr(stages, "__path__", [*stages.__path__, str(tmp_path)])
+    ((name, added),) = eval("{" + line + "}", vars(schedule)).items()
+    monkeypatch.setitem(schedule.SCHEDULES, name, added)
+
+    strings, mode = ["GGAT", "CAGG", "ACCA"], ["-C"] * canonical
+    for command in (["solve", "-k", 4, "--bare"], ["scs"]):
+        done = cli(*command, *mode, "-s", name, "-", stdin="\n".join(strings).encode())
+        assert done.out == "ACCAGGAT\n" and "proved optimal (alphabetical" in done.err
