@@ -25,7 +25,10 @@ _LLVM_NAMES = {  # where Linux has another
 _ELF_X86_64 = b"\x7fELF\x02", b"\x3e\x00"
 _SECTION, _SYMBOL, _RELOCATION = "<IIQQQQIIQQ", "<IBBHQQ", "<QIIq"
 _PROGBITS, _SYMTAB, _RELA, _R_X86_64_64 = 1, 2, 4, 1
-_kept: list[object] = []  # code stays for the life of the process
+# Code stays for the life of the process. An array that a kernel made is freed by that code, and may
+# outlive this module when Python shuts down, so the list gets a reference that is never dropped.
+_kept: list[object] = []
+ctypes.pythonapi.Py_IncRef(ctypes.py_object(_kept))
 
 
 def load(objects: dict[str, bytes]) -> Callable[[str], int]:

@@ -1,4 +1,5 @@
 import platform
+import subprocess
 import sys
 
 import pytest
@@ -25,3 +26,15 @@ def test_a_cpu_that_lacks_one_instruction_gets_no_code_with_it(monkeypatch):
     features = set(loader.X86_LEVELS["x86-64-v3"].split()) - {"bmi2"}
     monkeypatch.setattr(loader, "_linux_features", lambda: features)
     assert [loader.can_run.__wrapped__(cpu) for cpu in loader.X86_LEVELS] == [False, True]
+
+
+def test_a_kernels_array_may_outlive_the_loader():
+    script = """
+import sys, numpy
+from kwalk.native import loader
+from kwalk.native.components import chain_entries
+array = chain_entries(numpy.array([1, 0]), 0, 1)
+del loader._kept
+del array
+"""
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
