@@ -69,6 +69,27 @@ def short_repeats(rng, canonical):
     return circles + paths, replace(certificate, private=rng.randint(1, 3))
 
 
+def repeat_and_neighbours(rng, canonical):
+    """For each rule of floors: parts of one repeat lie in a path, or in a long circle.
+
+    The repeat's group may also have a held word or the empty one, and is then not sealed.
+    """
+    k = rng.randint(8, 13)
+    repeat = tandem(dna(rng, rng.randint(1, 4), "AC"), k)
+
+    def part():
+        return repeat[rng.randrange(3) :][: rng.randint(2, k - 3)]
+
+    circle = tandem(dna(rng, k, "GT") + part() * rng.randrange(2), k)
+    path = dna(rng, rng.choice([0, k]), "GT") + part() + dna(rng, 2 * k, "GT")
+    unsealing = rng.choice([(), (), ("",), ("G",)])
+    groups = (repeat, *unsealing), (circle,)
+    held = ("GG", "GT", "TG", "GA", "GC", "AG", "CG") if unsealing == ("G",) else ()
+    return [repeat, circle, path], Certificate(
+        k, canonical, 0, rng.randint(1, k), groups, held, private=1
+    )
+
+
 def long_circles(rng, canonical):
     """For matches, cancellations and quiet words."""
     k = rng.choice([12, 15, 21, 34])

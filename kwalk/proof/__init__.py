@@ -9,7 +9,8 @@ tree          the check that a search's tree leaves no solution below the bound
 counting      the balanced graph of k-mers, and their counting bound
 held_karp     every order of a few strings
 covering      the covering model, on the words from `kmer_words` or `string_words`
-strays        the model of the strays, from `groups`, `openings`, `floors` and `program`
+strays        the model of the strays, from `groups`, `openings`, `ways` and `floors`
+program       its variables and rows, from its `choices`
 
 `text`, `table` and `occurrences` encode the words of k-mers and look them up. `trie` and `overlaps`
 find those of whole strings.

@@ -11,9 +11,10 @@ from kwalk.proof.counting import Balance
 from kwalk.proof.covering import CoveringModel, WordGraph
 from kwalk.proof.kmer_words import KmerWords, kmer_words, sorted_kmers
 from kwalk.proof.model import Model
-from kwalk.proof.occurrences import Occurrences
+from kwalk.proof.occurrences import Occurrences, Scan
 from kwalk.proof.overlaps import Overlaps
-from kwalk.proof.strays import StrayModel
+from kwalk.proof.program import program_of
+from kwalk.proof.strays import stray_model
 from kwalk.proof.string_words import string_counting_bound, string_words
 from kwalk.proof.tree import check_tree
 
@@ -31,17 +32,21 @@ class Checker(ABC):
     def counting_bound(self) -> int:
         """The bound that needs no certificate."""
 
-    def check(self, certificate: Certificate) -> None:
-        """Raise RejectedError unless no superstring is shorter than the certificate's bound."""
+    def check(self, certificate: Certificate, scan: Scan | None = None) -> None:
+        """Raise RejectedError unless no superstring is shorter than the certificate's bound.
+
+        The words of an earlier `scan` of the same set need not be looked for again.
+        """
         if certificate.table:
             self._check_table(certificate)
         else:
-            check_tree(self.model_of(certificate), certificate.tree or Tree(), certificate.bound)
+            model = self.model_of(certificate, scan)
+            check_tree(model, certificate.tree or Tree(), certificate.bound)
 
-    def model_of(self, certificate: Certificate) -> Model:
+    def model_of(self, certificate: Certificate, scan: Scan | None = None) -> Model:
         """The model that a certificate describes. Raises RejectedError if it breaks a condition."""
         self.check_fit(certificate)
-        return self._model_of(certificate)
+        return self._model_of(certificate, scan)
 
     def check_fit(self, certificate: Certificate) -> None:
         """Raise RejectedError unless a certificate could be one for this set."""
@@ -66,7 +71,7 @@ class Checker(ABC):
             raise RejectedError(f"some order of the {_noun(self._k)} is shorter than its bound")
 
     @abstractmethod
-    def _model_of(self, certificate: Certificate) -> Model: ...
+    def _model_of(self, certificate: Certificate, scan: Scan | None) -> Model: ...
 
     @abstractmethod
     def _strings(self) -> list[str]: ...
@@ -89,13 +94,14 @@ class KmerChecker(Checker):
         """See `Checker`."""
         return self.balance.bound()
 
-    def _model_of(self, certificate: Certificate) -> Model:
+    def _model_of(self, certificate: Certificate, scan: Scan | None) -> Model:
         if certificate.whole or self._k == 1:
             held = {"", *certificate.held}
             is_held = np.array([word in held or not certificate.held for word in self.words.words])
             return CoveringModel(self.words.graph, is_held, certificate.bound)
-        strays = StrayModel(certificate, Occurrences(self.paths, certificate.seed), self.balance)
-        return strays.build(certificate.joints, certificate.bound)
+        occurrences = Occurrences(self.paths, certificate.seed, scan)
+        model = stray_model(certificate, occurrences, self.balance)
+        return program_of(model, certificate.joints, certificate.bound)
 
     def _strings(self) -> list[str]:
         return sorted_kmers(self.paths).names
@@ -118,7 +124,7 @@ class StringChecker(Checker):
         """See `Checker`."""
         return string_counting_bound(self._overlaps, self.word_graph)
 
-    def _model_of(self, certificate: Certificate) -> Model:
+    def _model_of(self, certificate: Certificate, scan: Scan | None) -> Model:
         graph, sides = self.word_graph, certificate.held_sides
         if not all(0 <= side < len(graph) for side in sides):
             raise RejectedError("it holds a side that is not there")

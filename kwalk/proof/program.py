@@ -1,273 +1,222 @@
 """The variables and rows of the model of the strays, numbered as in docs/certificate.md."""
 
-import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from kwalk.memory import reserve
 from kwalk.native.arrays import ranges
 from kwalk.native.jit import Ints, Ints32
-from kwalk.proof.certificate import Certificate
+from kwalk.proof.choices import (
+    Choices,
+    Outcomes,
+    Ports,
+    choices_of,
+    fees,
+    outcomes_of,
+    worth_keeping,
+)
 from kwalk.proof.counting import DOWN, UP
-from kwalk.proof.groups import Held
 from kwalk.proof.model import NONE, ROOT, Edges, Model, Network
-from kwalk.proof.openings import HEAD, LENGTH, MATCH, MATE, PLACE, PORT, SIDE, TAIL, Openings
-from kwalk.proof.table import WordIndex
-from kwalk.proof.text import packed_words
-from kwalk.settings import MAX_K
+from kwalk.proof.openings import HEAD, TAIL
+from kwalk.proof.strays import StrayModel
 
 _BYTES_A_TERM = 120
 
 
-class Choices(NamedTuple):
-    """Ways to take an opening. Each of its ends goes on to a port, or stops at a node, or neither.
-
-    ports, stops  two rows each, with NONE where there is none
-    """
-
-    openings: Ints
-    costs: Ints
-    ports: Ints
-    stops: Ints
-
-
-@dataclass(frozen=True, eq=False)
-class HeldSteps:
-    """For each step of a `held` word: how often the balanced graph takes it; and its two groups
-    in rising order if it crosses, or else 0 twice."""
-
-    held: Held
-    balanced: Ints
-    crossing: Ints
+def program_of(model: StrayModel, joints: Sequence[str], bound: int) -> "Program":
+    """The program that has a solution no dearer than any superstring within the bound."""
+    ports = Ports(model, joints)
+    outcomes = outcomes_of(model, ports)
+    choices = choices_of(model, ports, outcomes, np.arange(len(model.openings.places)))
+    return Program(model, ports, outcomes, choices, bound)
 
 
 class Program(Model):
-    """The model with a certificate's joints, for its bound. A *port* is a row at which ends arrive:
-    the step of a held word, and after those an entrance of a joint.
+    """The integer program of a `model`, with these `ports` and `choices`.
 
-    With only some openings to choose `among`, no end stops. That is for a search: it is no bound.
+    kept           the numbers of the choices that have a variable
+    held_names     the numbers of the held words that have one
+    link_of_step   for each port, the number of the link that its step is part of, or NONE
+    may_stop       the indexes of the entrances from which an end can go on to a stop
+    stops          for each of those, the node at which it stops
 
-    choices, kept, taken  every choice; those that have a variable, by group and ports; and those
-    stops, stopping       the nodes at which an end from a joint may stop, and the variables
-    levels                the length of each port's word; then 0, for NONE
-    priorities            for each variable, how early a search should branch on it
+    Its variables, in order, are:
+
+    excesses, taken           for each held name, and for each kept choice
+    links, opened             for each two groups with a held step between them; for each group
+    onward, stopping, joined  for each entrance, but `stopping` only if an end may stop
+    palindrome_joins          for each joint that is a palindrome
     """
 
     def __init__(
-        self,
-        certificate: Certificate,
-        steps: HeldSteps,
-        openings: Openings,
-        terminals: Ints,
-        offset: int,
-        among: Ints | None,
+        self, model: StrayModel, ports: Ports, outcomes: Outcomes, choices: Choices, bound: int
     ) -> None:
-        super().__init__(offset)
-        self.priorities: list[int] = []
-        self._openings, self._count, self._first = (
-            openings,
-            len(certificate.groups),
-            len(steps.balanced),
+        super().__init__(model.balanced_cost)
+        self.model = model
+        self.ports = ports
+        self.choices = choices
+        self.kept = worth_keeping(model, ports, choices)
+        kept = choices.take(self.kept)
+        kept_groups = model.openings.groups[kept.openings]
+        reserve(_BYTES_A_TERM * int(ports.lengths[kept.ports].sum()), "the model of the strays")
+        cap = self._cap(kept_groups, kept.costs, bound)
+
+        held = model.held
+        self.held_names = np.flatnonzero(np.arange(len(held.words)) <= held.other_strands)[1:]
+        self.excesses = self.variables(held.lengths[self.held_names] == 1, cap)
+        self.taken = self.variables(kept.costs, 1)
+
+        self.rows(-model.balanced_steps)
+        self.rows(np.zeros_like(ports.entrances), equal=True)
+        link_edges = self._add_links(cap)
+        self._add_groups(kept_groups, link_edges)
+        self._put_excesses()
+        self._arrive(kept.ports.ravel(), np.tile(self.taken, 2))
+        self._add_entrances(outcomes)
+        self._add_joints()
+        if model.certificate.private > 0:  # versions 1 and 2 have no such rows
+            self._add_own_ends(kept, kept_groups)
+
+    def _cap(self, groups: Ints, costs: Ints32, bound: int) -> int:
+        """The limit of every excess, by Lemma 8."""
+        negative_costs = np.zeros(self.model.groups.count + 1, np.int64)
+        np.minimum.at(negative_costs, groups, costs)
+        most_extra_length = bound - self.offset - int(negative_costs.sum())
+        return max(most_extra_length, 0) + int(self.model.balanced_steps.sum())
+
+    def _add_links(self, cap: int) -> Edges:
+        """A link counts how often the held steps between two groups are taken."""
+        lower_groups, higher_groups = self.model.held_crossings.T
+        steps = np.flatnonzero(higher_groups != ROOT)
+        pairs, link_of_crossing = np.unique(
+            lower_groups[steps] << 32 | higher_groups[steps], return_inverse=True
         )
-        held, ports = steps.held, openings.nodes[PORT].copy()
-        self._entrances, self._joints = _entrances(
-            openings, certificate.joints, certificate.canonical
-        )
-        ports[self._entrances] = self._first + np.arange(len(self._entrances))
-        lengths = openings.nodes[LENGTH, self._entrances]
-        self.levels = np.concatenate([0 * steps.balanced, lengths, [0]])
-        self.levels[held.steps[:, 1:]] = held.lengths[1:]
-        self._below = np.full(len(self.levels), NONE)  # the port that an end is counted at next
-        self._below[held.steps[DOWN]] = held.steps[DOWN, held.suffixes]
-        self._below[held.steps[UP]] = held.steps[UP, held.prefixes]
-        self._exits = openings.exits(ports)
-        if among is not None:
-            self._exits.stops.fill(NONE)
-        groups, costs = self._choose(np.arange(len(openings.places)) if among is None else among)
+        self.link_of_step = np.full(len(self.ports.lengths), NONE)
+        self.link_of_step[steps] = link_of_crossing
 
-        # The cap on every excess: see "The limits of the variables" in docs/strays.md.
-        refunds = np.zeros(self._count + 1, np.int64)
-        np.minimum.at(refunds, groups, costs)
-        cap = max(certificate.bound - offset - int(refunds.sum()), 0) + int(steps.balanced.sum())
+        balanced = np.zeros(len(pairs), np.int64)
+        np.add.at(balanced, link_of_crossing, self.model.balanced_steps[steps])
+        uppers = balanced + 2 * cap * np.bincount(link_of_crossing)
+        self.links = self.variables(np.zeros_like(pairs), uppers)
+        self._link_rows = self.rows(-balanced, equal=True)
+        self.put(self._link_rows, self.links, -1)
+        return Edges(pairs >> 32, pairs & 0xFFFFFFFF, self.links)
 
-        names = np.flatnonzero(np.arange(len(held.words)) <= held.mirrors)[1:]
-        excess = np.zeros(len(held.words), np.int64)
-        excess[names] = self.variables(held.lengths[names] == 1, cap, held.lengths[names])
-        excess[held.mirrors[names]] = excess[names]
-        self.taken = self.variables(costs, 1, openings.lengths[self.choices.openings[self.kept]])
-        self.rows(-steps.balanced)
-        self.rows(0 * self._entrances, equal=True)
-        self._add_network(steps, terminals, groups, cap)
-        units = 1 + (held.steps[DOWN, 1:] == held.steps[UP, 1:])  # 2 for a palindrome
-        for side, parts in ((DOWN, held.prefixes), (UP, held.suffixes))[
-            : 2 - certificate.canonical
-        ]:
-            self._put(held.steps[side, 1:], excess[1:], units)
-            self._put(held.steps[side, parts[1:]], excess[1:], -units)
-        self._arrive(self.choices.ports[:, self.kept].ravel(), np.tile(self.taken, 2))
-        places = self._add_joints()
-        if certificate.private > 0:
-            self._part_own_ends(groups, *places)
-        del self._exits
+    def _add_groups(self, kept_groups: Ints, link_edges: Edges) -> None:
+        """A group takes one choice at most, which is two edges to the root."""
+        groups = self.model.groups
+        zeros = np.zeros(groups.count, np.int64)
+        self.opened = self.variables(zeros, 1)
+        rows = self.rows(zeros, equal=True)
+        self.put(rows, self.opened, -1)
+        self.put(rows[kept_groups - 1], self.taken)
 
-    def variables(self, costs: ArrayLike, upper: ArrayLike = 1, priority: ArrayLike = 0) -> Ints:
-        """As for any model, with a branching priority for each."""
-        added = super().variables(costs, upper)
-        self.priorities += np.full(len(added), priority, np.int64).tolist()
-        return added
+        to_root = Edges(np.full(groups.count, ROOT), np.arange(1, groups.count + 1), self.opened)
+        edges = Edges(*np.hstack([link_edges, to_root, to_root]))
+        owners = np.full(groups.count + 1, NONE)
+        owners[groups.terminals] = np.arange(len(groups.terminals))
+        self.network = Network(edges, owners, np.full(len(groups.terminals), NONE))
 
-    def _choose(self, among: Ints) -> tuple[Ints, Ints]:
-        """Set the choices. Returns the groups and costs of those that are kept.
+    def _put_excesses(self) -> None:
+        """The terms z(w) - Σ z(wc) of the steps down, and z(w) - Σ z(cw) of the steps up."""
+        held = self.model.held
+        variable_of = np.zeros(len(held.words), np.int64)
+        variable_of[self.held_names] = self.excesses
+        variable_of[held.other_strands[self.held_names]] = self.excesses
 
-        Each end of an opening goes on or stops; or the two meet; or the opening is shared.
-        """
-        openings, parts, none = self._openings, [], np.full(len(among), NONE, "i4")
-        lengths, shared, meetings = (
-            a[among] for a in (openings.lengths, openings.shared, openings.meetings)
-        )
-        ports, gains, stops, stop_gains = (
-            row[[2 * among + HEAD, 2 * among + TAIL],] for row in self._exits
-        )
-        outcomes = [
-            [
-                (ports[end], gains[end], none, True),
-                (none, stop_gains[end], stops[end], stops[end] != NONE),
-            ]
-            for end in (HEAD, TAIL)
-        ]
-        for number, (head, tail) in enumerate(itertools.product(*outcomes)):
-            allowed = ~shared & head[3] & tail[3]
-            if not number:
-                allowed &= (meetings == NONE) | (np.maximum(*ports) >= self._first)
-            pair = np.minimum(head[0], tail[0]), np.maximum(head[0], tail[0])
-            parts.append((allowed, among, lengths - head[1] - tail[1], *pair, head[2], tail[2]))
-        costs = np.where(shared, 0, lengths - meetings)
-        parts.append(((meetings != NONE) | shared, among, costs, none, none, none, none))
-        table = np.array(
-            [np.concatenate([p[row][p[0]] for p in parts], dtype="i4") for row in range(1, 7)]
-        )
-        self.choices = chosen, costs, entries, _ = Choices(
-            table[0], table[1], table[2:4], table[4:]
-        )
-        groups, depths = openings.groups[chosen], self.levels[entries].sum(axis=0)
-        self.kept = _worth_keeping(groups, entries, costs, depths)
-        reserve(_BYTES_A_TERM * int(depths[self.kept].sum()), "the model of the strays")
-        return groups[self.kept], costs[self.kept]
+        words = np.arange(1, len(held.words))
+        is_palindrome = held.steps[DOWN, words] == held.steps[UP, words]
+        factors = np.where(is_palindrome, 2, 1)  # its variable is half its excess
+        extended = {DOWN: held.prefixes[words]}
+        if not self.model.certificate.canonical:
+            extended[UP] = held.suffixes[words]
+        for direction, shorter in extended.items():
+            self._put_at_ports(held.steps[direction, words], variable_of[words], factors)
+            self._put_at_ports(held.steps[direction, shorter], variable_of[words], -factors)
 
-    def _add_network(self, steps: HeldSteps, terminals: Ints, groups: Ints, cap: int) -> None:
-        """A link for the crossing steps between any two groups, and one for each's choices."""
-        crossing = np.flatnonzero(steps.crossing[:, 1])
-        pairs, numbers = np.unique(
-            steps.crossing[crossing, 0] << 32 | steps.crossing[crossing, 1], return_inverse=True
-        )
-        fixed, levels = np.zeros((2, len(pairs)), np.int64)
-        np.add.at(fixed, numbers, steps.balanced[crossing])
-        np.maximum.at(levels, numbers, self.levels[crossing])
-        links = self.variables(0 * pairs, fixed + 2 * cap * np.bincount(numbers), levels)
-        self.put(rows := self.rows(-fixed, equal=True), links, -1)
-        self._link_rows = np.full(len(self.levels), NONE)  # for each port
-        self._link_rows[crossing] = rows[numbers]
+    def _add_entrances(self, outcomes: Outcomes) -> None:
+        """An end leaves an entrance onward, or to stop, or to be joined."""
+        nodes, entrances = self.model.ways.nodes, self.ports.entrances
+        rows = self.ports.first_entrance + np.arange(len(entrances))
+        lengths = nodes.lengths[entrances]
+        most_ends = 2 * self.model.groups.count
 
-        opened = self.variables(np.zeros(self._count), 1, MAX_K)
-        self.put(rows := self.rows(0 * opened, equal=True), opened, -1)
-        self.put(rows[groups - 1], self.taken)
-        ways_out = np.stack([0 * opened + ROOT, np.arange(1, self._count + 1), opened])
-        edges = np.hstack([np.stack([pairs >> 32, pairs & 0xFFFFFFFF, links]), ways_out, ways_out])
-        owners = np.full(self._count + 1, NONE)
-        owners[terminals] = np.arange(len(terminals))
-        self.network = Network(Edges(*edges), owners, np.full(len(terminals), NONE))
+        self.onward = self.variables(lengths - outcomes.gains[entrances], most_ends)
+        self.put(rows, self.onward)
+        self._arrive(outcomes.ports[entrances], self.onward)
 
-    def _add_joints(self) -> tuple[Ints, Ints]:
-        """Returns the variables that count a joint's joins and its other ends, and their joints."""
-        nodes, exits, entrances, joints = (
-            self._openings.nodes,
-            self._exits,
-            self._entrances,
-            self._joints,
-        )
-        every, matches = np.arange(len(entrances)), nodes[MATCH, entrances]
+        self.may_stop = np.flatnonzero(outcomes.stops[entrances] != NONE)
+        self.stops = outcomes.stops[entrances[self.may_stop]]
+        stop_costs = lengths - outcomes.stop_gains[entrances]
+        self.stopping = self.variables(stop_costs[self.may_stop], most_ends)
+        self.put(rows[self.may_stop], self.stopping)
 
-        def leave(these: Ints, gains: Ints32 | Ints) -> Ints:
-            lengths = nodes[LENGTH, entrances[these]]
-            variables = self.variables(lengths - gains, 2 * self._count, lengths)
-            self._put(self._first + these, variables, 1)
-            return variables
+        self.joined = self.variables(fees(nodes, nodes.matches[entrances]), most_ends)
+        self.put(rows, self.joined)
 
-        self._arrive(exits.ports[entrances], onward := leave(every, exits.gains[entrances]))
-        may_stop = np.flatnonzero(exits.stops[entrances] != NONE)
-        self.stops = exits.stops[entrances[may_stop]]
-        self.stopping = leave(may_stop, exits.stop_gains[entrances[may_stop]])
-        sides, is_palindrome = nodes[SIDE, matches], nodes[MATE, matches] == matches
-        joined = leave(every, nodes[LENGTH, entrances] - (nodes[LENGTH, matches] + sides) // 2)
-        rows = self.rows(0 * np.unique(joints), equal=True)  # as many ends are joined on each side
-        self.put(rows[joints], joined, 1 - 2 * sides)
-        palindromes = np.unique(joints[is_palindrome])  # which have one side
-        self.put(
-            rows[palindromes], pairs := self.variables(0 * palindromes, self._count, MAX_K), -2
-        )
-        heads = ~is_palindrome & (sides == 0)
-        return (
-            np.concatenate([onward, self.stopping, joined[heads], pairs]),
-            np.concatenate([joints, joints[may_stop], joints[heads], palindromes]),
-        )
+    def _add_joints(self) -> None:
+        """As many ends are joined on each side. A palindrome has one side, and joins pairs."""
+        nodes, joints = self.model.ways.nodes, self.ports.joints
+        matches = nodes.matches[self.ports.entrances]
+        self._sides = nodes.kinds[matches]  # for each entrance, that of its joint
+        self._is_palindrome = nodes.opposites[matches] == matches
 
-    def _part_own_ends(self, groups: Ints, variables: Ints, joints: Ints) -> None:
+        rows = self.rows(np.zeros_like(np.unique(joints)), equal=True)
+        self.put(rows[joints], self.joined, np.where(self._sides == HEAD, 1, -1))
+        self._palindromes = np.unique(joints[self._is_palindrome])
+        costs = np.zeros_like(self._palindromes)
+        self.palindrome_joins = self.variables(costs, self.model.groups.count)
+        self.put(rows[self._palindromes], self.palindrome_joins, -2)
+
+    def _add_own_ends(self, kept: Choices, kept_groups: Ints) -> None:
         """No join has two ends of one group. Only one that can reach both sides needs a row."""
-        nodes, ports = self._openings.nodes, self.choices.ports[:, self.kept]
-        choices, ends = (
-            np.nonzero(ports >= self._first)[1],
-            ports[ports >= self._first] - self._first,
+        is_entrance = kept.ports >= self.ports.first_entrance
+        _, choices = np.nonzero(is_entrance)
+        entrances = kept.ports[is_entrance] - self.ports.first_entrance
+        pairs, pair_of_end = np.unique(
+            self.ports.joints[entrances] << 32 | kept_groups[choices], return_inverse=True
         )
-        pairs, numbers = np.unique(self._joints[ends] << 32 | groups[choices], return_inverse=True)
-        matches, reached = nodes[MATCH, self._entrances[ends]], np.zeros((2, len(pairs)), bool)
-        reached[nodes[SIDE, matches], numbers] = True
-        reached[1, numbers[nodes[MATE, matches] == matches]] = True
-        needed = reached[0] & reached[1]
-        rows = np.full(len(pairs), NONE)
-        rows[needed] = self.rows(0 * pairs[needed])
-        self.put(rows[numbers[needed[numbers]]], self.taken[choices[needed[numbers]]], -1)
-        order, sizes = np.argsort(joints, kind="stable"), np.bincount(joints)
-        starts, sizes = (row[pairs[needed] >> 32] for row in (sizes.cumsum() - sizes, sizes))
-        reserve(_BYTES_A_TERM * int(sizes.sum()), "the model of the strays")
-        terms, owners = ranges(starts, sizes)
-        self.put(rows[needed][owners], variables[order[terms]])
+        reaches = np.zeros((2, len(pairs)), bool)
+        reaches[self._sides[entrances], pair_of_end] = True
+        reaches[TAIL, pair_of_end[self._is_palindrome[entrances]]] = True
+        needs_row = reaches[HEAD] & reaches[TAIL]
 
-    def _put(self, ports: Ints, variables: Ints, factors: Ints | int) -> None:
-        """Into the ports' rows, and those of the links that they are part of."""
-        for rows in (ports, self._link_rows[ports]):
-            used = rows != NONE
-            self.put(rows[used], variables[used], (0 * rows + factors)[used])
+        row_of_pair = np.full(len(pairs), NONE)
+        row_of_pair[needs_row] = self.rows(np.zeros_like(pairs[needs_row]))
+        is_counted = needs_row[pair_of_end]
+        self.put(row_of_pair[pair_of_end[is_counted]], self.taken[choices[is_counted]], -1)
+        self._put_joins_and_leavers(row_of_pair[needs_row], pairs[needs_row] >> 32)
+
+    def _put_joins_and_leavers(self, rows: Ints, row_joints: Ints) -> None:
+        """Into each row: the joins of its joint, and the ends that leave it onward or to stop."""
+        joints = self.ports.joints
+        counts_joins = (self._sides == HEAD) & ~self._is_palindrome
+        variables = np.concatenate(
+            [self.onward, self.stopping, self.joined[counts_joins], self.palindrome_joins]
+        )
+        owners = np.concatenate(
+            [joints, joints[self.may_stop], joints[counts_joins], self._palindromes]
+        )
+        by_joint = variables[np.argsort(owners, kind="stable")]
+        sizes = np.bincount(owners)
+        starts = sizes.cumsum() - sizes
+        reserve(_BYTES_A_TERM * int(sizes[row_joints].sum()), "the model of the strays")
+        terms, row_of_term = ranges(starts[row_joints], sizes[row_joints])
+        self.put(rows[row_of_term], by_joint[terms])
 
     def _arrive(self, ports: Ints | Ints32, variables: Ints) -> None:
-        while len(variables := variables[ports != NONE]):
-            self._put(ports := ports[ports != NONE], variables, -1)
-            ports = self._below[ports]
+        """Count ends at their ports. From an entry on, an end cancels each step on its way."""
+        while len(ports):
+            is_port = ports != NONE
+            ports, variables = ports[is_port], variables[is_port]
+            self._put_at_ports(ports, variables, np.full(len(ports), -1))
+            ports = self.ports.below[ports]
 
-
-def _entrances(openings: Openings, joints: Sequence[str], canonical: bool) -> tuple[Ints, Ints]:
-    """Those of the matches that are joints, in order; and their joints, numbered from 0."""
-    nodes, (bases, starts, lengths) = openings.nodes, packed_words(joints)
-    entrances = np.flatnonzero(nodes[MATCH] != NONE)
-    places, sizes, sides = nodes[[[PLACE], [LENGTH], [SIDE]], nodes[MATCH, entrances]].astype(int)
-    ranks = np.full(len(entrances), NONE)
-    for length in np.intersect1d(lengths, np.flatnonzero(np.bincount(sizes))).tolist():
-        listed, at = np.flatnonzero(lengths == length)[::-1], np.flatnonzero(sizes == length)
-        index = WordIndex(bases, starts[listed], length, canonical)
-        ranks[at] = np.append(listed, NONE)[index.find(openings.bases, places[at])[0]]
-    at = np.flatnonzero(ranks != NONE)
-    at = at[np.lexsort((sides[at], ranks[at]))]  # and the longest first, as they are
-    return entrances[at], np.unique(ranks[at], return_inverse=True)[1]
-
-
-def _worth_keeping(groups: Ints, ports: Ints, costs: Ints, depths: Ints) -> Ints:
-    """The choices that no other of their group can stand in for, by group and ports."""
-    ceilings = np.full(groups.max(initial=0) + 1, 1 << 62)
-    np.minimum.at(ceilings, groups, costs + depths)
-    useful = np.flatnonzero((costs < ceilings[groups]) | (costs + depths == ceilings[groups]))
-    keys = np.stack([groups[useful], *ports[:, useful]])
-    order = np.lexsort((costs[useful], *keys[::-1]))
-    return useful[order[np.diff(keys[:, order], prepend=NONE).any(axis=0)]]
+    def _put_at_ports(self, ports: Ints | Ints32, variables: Ints, factors: Ints) -> None:
+        """Into the rows of those that are not NONE, and of the links that they are part of."""
+        is_port = ports != NONE
+        self.put(ports[is_port], variables[is_port], factors[is_port])
+        links = self.link_of_step[ports]
+        is_link = links != NONE
+        self.put(self._link_rows[links[is_link]], variables[is_link], factors[is_link])

@@ -1,7 +1,6 @@
-"""The model of the strays, as docs/strays.md defines it."""
+"""The model of the strays of docs/strays.md, as far as it is the same for any joints and bound."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,103 +9,93 @@ from kwalk.native import clock
 from kwalk.native.jit import Ints
 from kwalk.proof.certificate import Certificate, RejectedError
 from kwalk.proof.counting import Counts
-from kwalk.proof.floors import floors
-from kwalk.proof.groups import Groups, Held
+from kwalk.proof.floors import floors, may_have_floors
+from kwalk.proof.groups import Crossings, Groups, Held
 from kwalk.proof.occurrences import Occurrences
-from kwalk.proof.openings import Openings, quiet_words
-from kwalk.proof.program import HeldSteps, Program
-from kwalk.proof.table import ABSENT
+from kwalk.proof.openings import Openings, crossing_steps, openings_at, start_lengths
+from kwalk.proof.ways import WayFinder, Ways
 
-_BYTES_A_LETTER = 500  # of the groups
+_BYTES_A_LETTER = 500  # of the groups, or for each held word
 
 
+@dataclass(frozen=True, eq=False)
 class StrayModel:
-    """Builds a model that has a solution no dearer than any superstring within a bound.
+    """What a certificate's groups and held words lead to. `Program` makes variables and rows of it.
 
-    Raises RejectedError if the certificate breaks a condition.
-
-    sides  for each opening, the side of a step that crosses there
+    balanced_cost   M(1)
+    balanced_steps  for each step of a held word, how often the balanced graph takes it
+    held_crossings  for each such step, its two groups in rising order; or the root twice
+    floors          for each opening, its floor; or its length if it has none
+    meeting_gains   for each opening, what its ends gain if joined where they meet; or NONE
     """
 
-    def __init__(self, certificate: Certificate, occurrences: Occurrences, counts: Counts) -> None:
-        self._certificate, held = certificate, Held(certificate)
-        letters = sum(1 + len(group) + sum(map(len, group)) for group in certificate.groups)
-        reserve(_BYTES_A_LETTER * (letters + len(held.words)), "the model of the strays")
-        self.groups = groups = Groups(certificate, occurrences)
-        self.openings, self.sides, loose = self._cross(held, certificate.k - 1)
-        for size in (occurrences.seed, occurrences.seed + 6):
-            if (self.openings.lengths - size).clip(0).sum() > 4 * len(groups.text):
-                self.openings.skip(quiet_words(groups, held, occurrences, size), size)
-        for length in range(certificate.k - 1, 0, -1):
-            self._count_steps(counts, length)
-            places, sides = loose[length]
-            times = counts.steps(groups.bases, places, length)[sides, np.arange(len(sides))]
-            for at in places[times > 0][:1]:
-                word = groups.text[at : at + length]
-                raise RejectedError(f"the balanced graph crosses at {word}, which is not held")
-            self.openings.descend(length, held, counts, certificate.canonical)
-        self._cost, lengths = counts.cost, self.openings.meet(np.arange(len(self.sides)))
-        if certificate.private > 0:
-            found = Occurrences(occurrences.paths, certificate.private)
-            self._set_floors(found, np.flatnonzero(lengths >= found.seed))
+    certificate: Certificate
+    groups: Groups
+    held: Held
+    balanced_cost: int
+    balanced_steps: Ints
+    held_crossings: Ints
+    openings: Openings
+    ways: Ways
+    floors: Ints
+    meeting_gains: Ints
 
-    def build(self, joints: Sequence[str], bound: int, among: Ints | None = None) -> Program:
-        """The model with these joints."""
-        certificate = replace(self._certificate, joints=tuple(joints), bound=bound)
-        return Program(
-            certificate, self.steps, self.openings, self.groups.terminals, self._cost, among
-        )
 
-    def hold_more(self, certificate: Certificate, counts: Counts) -> bool:
-        """Become the model of a certificate that only holds more words; or else be spoilt.
+def stray_model(certificate: Certificate, occurrences: Occurrences, counts: Counts) -> StrayModel:
+    """Raises RejectedError if the certificate breaks a condition."""
+    held = Held(certificate)
+    letters = sum(1 + len(group) + sum(map(len, group)) for group in certificate.groups)
+    reserve(_BYTES_A_LETTER * (letters + len(held.words)), "the model of the strays")
+    groups = Groups(certificate, occurrences)
+    crossings = crossing_steps(groups, held, certificate.k - 1)
+    openings = openings_at(crossings.of_others)
 
-        This saves a search time, and no check uses it. The `counts` start again from the top.
-        """
-        held, openings = Held(certificate), self.openings
-        longest = int(held.lengths.max())
-        count = len(self._cross(held, longest)[1])
-        if count != np.count_nonzero(openings.lengths <= longest) or not openings.hold(held):
-            return False
-        for length in range(longest, 0, -1):
-            self._count_steps(counts, length)
-        return True
+    starts = start_lengths(openings, groups, held, occurrences)
+    finder = WayFinder(groups.bases, openings, starts, certificate.canonical)
+    balanced_steps = np.zeros(held.step_count, np.int64)
+    for length in range(certificate.k - 1, 0, -1):
+        count_held_steps(held, counts, length, balanced_steps)
+        _check_not_taken(groups, crossings.of_others[length], counts, length)
+        finder.descend(length, held, counts)
+    ways = finder.ways()
+    del finder  # whose nodes would take as much memory again
 
-    def _cross(
-        self, held: Held, longest: int
-    ) -> tuple[Openings, Ints, dict[int, tuple[Ints, Ints]]]:
-        """Set `steps`. Returns the openings up to a length, their `sides`, and their steps."""
-        bases, loose, tops, count = self.groups.bases, {}, [], held.steps.max() + 1
-        self.steps = HeldSteps(held, np.zeros(count, np.int64), np.zeros((count, 2), np.int64))
-        for length in range(1, longest + 1):
-            clock.check()
-            places, sides, *groups = self.groups.crossings(length)
-            words, pairs = held.find(bases, places, length), np.sort(groups, axis=0)
-            free = words == ABSENT
-            self.steps.crossing[held.steps[sides[~free], words[~free]]] = pairs.T[~free]
-            loose[length] = places[free], sides[free]
-            for group in pairs:
-                tops.append(
-                    np.stack([places, group, sides, 0 * sides + length])[:, free & (group > 0)]
-                )
-        places, groups, sides, lengths = np.concatenate(tops, axis=1)
-        once = np.unique(places << 32 | groups, return_index=True)[1]
-        return Openings(bases, places[once], lengths[once], groups[once]), sides[once], loose
-
-    def _count_steps(self, counts: Counts, length: int) -> None:
-        clock.check()
-        held, words = self.steps.held, np.flatnonzero(self.steps.held.lengths == length)
-        times = counts.steps(held.bases, held.starts[words], length)
-        self.steps.balanced[held.steps[:, words]] = times
-
-    def _set_floors(self, found: Occurrences, some: Ints) -> None:
-        """Of those among `some` openings that are at a word of their own sealed group."""
-        openings, groups = self.openings, self.groups
-        unsealed = np.append(self.steps.crossing, groups.at(groups.bases, np.zeros(1, np.int64), 0))
-        some = some[np.isin(openings.groups[some], np.setdiff1d(groups.terminals, unsealed))]
-        for length in np.unique(openings.lengths[some]).tolist():
-            above = groups.at(groups.bases, openings.places[some], length) != openings.groups[some]
-            some = some[~above | (openings.lengths[some] != length)]
+    floor_lengths = openings.lengths.copy()
+    meetings = ways.meetings(np.arange(len(floor_lengths)), floor_lengths)
+    if certificate.private > 0:
+        short_words = Occurrences(occurrences.paths, certificate.private)
+        some = np.flatnonzero(meetings.lengths >= short_words.seed)
+        some = some[may_have_floors(groups, crossings.of_held, openings.take(some))]
         if len(some):
-            rows = openings.places[some], openings.lengths[some], openings.groups[some]
-            openings.floors[some] = floors(groups, found, *rows)
-            openings.meet(some)
+            floor_lengths[some] = floors(groups, short_words, openings.take(some))
+            meetings.gains[some] = ways.meetings(some, floor_lengths[some]).gains
+
+    return StrayModel(
+        certificate=certificate,
+        groups=groups,
+        held=held,
+        balanced_cost=counts.cost,
+        balanced_steps=balanced_steps,
+        held_crossings=crossings.of_held,
+        openings=openings,
+        ways=ways,
+        floors=floor_lengths,
+        meeting_gains=meetings.gains,
+    )
+
+
+def count_held_steps(held: Held, counts: Counts, length: int, balanced_steps: Ints) -> None:
+    """Write how often the balanced graph takes the steps of the held words of one length."""
+    clock.check()
+    words = np.flatnonzero(held.lengths == length)
+    balanced_steps[held.steps[:, words]] = counts.steps(held.bases, held.starts[words], length)
+
+
+def _check_not_taken(groups: Groups, crossings: Crossings, counts: Counts, length: int) -> None:
+    """The balanced graph may cross only at held words."""
+    places, directions, _ = crossings
+    times = counts.steps(groups.bases, places, length)[directions, np.arange(len(places))]
+    taken = places[times > 0]
+    if len(taken):
+        word = groups.text[taken[0] : taken[0] + length]
+        raise RejectedError(f"the balanced graph crosses at {word}, which is not held")

@@ -15,8 +15,9 @@ import numpy as np
 from kwalk.native.intrinsics import swap_bytes
 from kwalk.native.jit import Bytes, Flags, Ints, Word, Words, inline, kernel, unsigned
 
-OTHER = 4
+OTHER = 4  # the code of a letter that is no base
 BLOCK = 1 << 20  # bases handled at once, which keeps the work in the cache
+_A, _C, _G, _T = b"ACGT"
 _COMPLEMENT = str.maketrans("ACGT", "TGCA")
 
 
@@ -30,12 +31,15 @@ class Text:
 
     def runs(self) -> tuple[Ints, Ints]:
         """Where each run of marks starts, and where it stops."""
-        edges, before = [], np.zeros(1, np.uint8)
+        edges = []
+        before = np.zeros(1, np.uint8)  # the last bit of the block before
         for at in range(0, len(self.marks), BLOCK):
             bits = np.unpackbits(self.marks[at : at + BLOCK], bitorder="little")
             edges.append(8 * at + np.flatnonzero(bits != np.append(before, bits[:-1])))
             before = bits[-1:]
-        both = np.concatenate([*edges, np.full(before[0], self.length)])
+        if before[0]:
+            edges.append(np.array([self.length]))
+        both = np.concatenate([np.empty(0, np.int64), *edges])
         return both[::2].copy(), both[1::2].copy()
 
 
@@ -50,8 +54,10 @@ def codes_of(letters: Bytes) -> Bytes:
     codes = np.empty_like(letters)
     for i in range(len(letters)):
         capital = np.uint8(letters[i] & 0xDF)
-        is_base = (capital == 65) | (capital == 67) | (capital == 71) | (capital >> 1 == 42)
-        codes[i] = (capital >> 1 ^ capital >> 2) & 3 if is_base else OTHER
+        is_t_or_u = capital >> 1 == _T >> 1
+        is_base = (capital == _A) | (capital == _C) | (capital == _G) | is_t_or_u
+        code = (capital >> 1 ^ capital >> 2) & 3  # which in ASCII happens to number them in order
+        codes[i] = code if is_base else OTHER
     return codes
 
 
@@ -82,9 +88,11 @@ def key_width(length: int) -> int:
 
 def spelled(key: list[int], length: int) -> str:
     """The word of a key."""
-    sizes = (min(32, length - at) for at in range(0, length, 32))
-    pairs = zip(key, sizes, strict=True)
-    return "".join("ACGT"[n >> 2 * i & 3] for n, size in pairs for i in reversed(range(size)))
+    letters = []
+    for number, start in zip(key, range(0, length, 32), strict=True):
+        count = min(32, length - start)
+        letters += ["ACGT"[(number >> 2 * i) & 3] for i in reversed(range(count))]
+    return "".join(letters)
 
 
 def keys_at(bases: Words, places: Ints, length: int, canonical: bool = False) -> tuple[Words, Ints]:
@@ -102,7 +110,9 @@ def keys_at(bases: Words, places: Ints, length: int, canonical: bool = False) ->
 @inline
 def bases_at(bases: Words, at: int, count: int) -> Word:
     """The `count` bases (1 to 32) from `at` on, as a number."""
-    index, shift = unsigned(at >> 5), unsigned(2 * (at & 31))
+    index = unsigned(at >> 5)
+    shift = unsigned(2 * (at & 31))
+    # In two shifts, since one by all 64 bits is not defined.
     after = bases[index + unsigned(1)] >> unsigned(1) >> (unsigned(63) - shift)
     return (bases[index] << shift | after) >> unsigned(64 - 2 * count)
 
@@ -136,6 +146,8 @@ def write_key(
         count = min(32, length - 32 * column)
         forward = bases_at(bases, at + 32 * column, count)
         backward = mirrored(bases_at(bases, at + length - 32 * column - count, count), count)
+        # The first column in which the strands differ decides. A branch would be mispredicted.
         strand += (strand == 0) * (int(forward < backward) - int(backward < forward))
-        keys[unsigned(to + column)] = forward ^ (forward ^ backward) & unsigned(strand >> 1)
+        if_backward = unsigned(strand >> 1)  # all bits, or none
+        keys[unsigned(to + column)] = forward ^ ((forward ^ backward) & if_backward)
     return strand

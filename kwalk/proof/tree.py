@@ -6,7 +6,8 @@ poor y gives a poor bound, never a false one.
 """
 
 import operator
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,10 +15,21 @@ from kwalk.memory import reserve
 from kwalk.native import clock
 from kwalk.native.arrays import ranges
 from kwalk.native.jit import Ints
-from kwalk.proof.certificate import Branch, Leaf, RejectedError, Tree
+from kwalk.proof.certificate import Branch, Cut, Leaf, RejectedError, Tree
 from kwalk.proof.model import Model
 
-MOST_TERMS, _BYTES_A_TERM = 50_000_000, 120  # in the rows of the cuts
+MOST_TERMS = 50_000_000  # in the rows of the cuts
+_BYTES_A_TERM = 120
+_MOST_BITS = 62  # of a number, so that a sum of two fits into 64
+_MOST_MULTIPLIER_BITS = 128  # which are added up as Python's integers if need be
+
+
+class _Taken(NamedTuple):
+    """A branch on the way to the current node, the side that is taken, and the limit before."""
+
+    branch: Branch
+    is_second_side: bool
+    old_limit: int
 
 
 def check_tree(model: Model, tree: Tree, bound: int) -> None:
@@ -25,78 +37,111 @@ def check_tree(model: Model, tree: Tree, bound: int) -> None:
 
     The tree's cuts become rows of the model.
     """
-    _check_whole(bound, *(n for cut in tree.cuts for n in (cut.terminal, *cut.inside)))
-    terms = 0
-    for cut in tree.cuts:
-        if model.network is None:
-            raise RejectedError("a cut names no terminal")
-        model.require(*(row := model.network.row(cut)), at_least=2)
-        if (terms := terms + len(row[0])) > MOST_TERMS:
-            raise RejectedError(f"its cuts have over {MOST_TERMS:,} terms, which is the limit")
-        reserve(_BYTES_A_TERM * terms, "the cuts of a certificate")
-        clock.check()
-    sums, nodes = _Sums(model), iter(tree.nodes)
-    lowers, uppers = np.zeros(len(model.costs), np.int64), np.array(model.uppers, np.int64)
-    path: list[tuple[Ints, Branch, int]] = []  # the limit that each branch set, and its old value
-    for node in nodes:
+    _check_whole(bound)
+    _add_cuts(model, tree.cuts)
+    rows = _Rows(model)
+    limits = _Limits(model)
+    for number, node in enumerate(tree.nodes, 1):
         clock.check()
         if isinstance(node, Branch):
-            _check_whole(*node)
-            if not 0 <= node.variable < len(uppers):
-                raise RejectedError("a branch names no variable")
-            path.append((uppers, node, uppers[node.variable]))
-            uppers[node.variable] = min(uppers[node.variable], node.value)
+            limits.take_first_side(node)
             continue
-        if sums.least(node, lowers, uppers) <= node.scale * (bound - 1 - model.offset):
+        if rows.least_cost(node, limits) <= node.scale * (bound - 1 - model.offset):
             raise RejectedError(f"a leaf of its tree falls short of {bound:,}")
-        while path:  # back to the last branch whose second side is still to come
-            limits, branch, before = path.pop()
-            limits[branch.variable] = before
-            if limits is uppers:
-                path.append((lowers, branch, lowers[branch.variable]))
-                lowers[branch.variable] = max(lowers[branch.variable], branch.value + 1)
-                break
-        else:
-            if next(nodes, None) is not None:
+        if not limits.take_next_second_side():
+            if number < len(tree.nodes):
                 raise RejectedError("its tree goes on after the last leaf")
             return
     raise RejectedError("its tree has a branch without both sides")
 
 
-class _Sums:
+def _add_cuts(model: Model, cuts: Sequence[Cut]) -> None:
+    terms = 0
+    for cut in cuts:
+        clock.check()
+        _check_whole(cut.terminal, *cut.inside)
+        if model.network is None:
+            raise RejectedError("a cut names no terminal")
+        variables, factors = model.network.row(cut)
+        model.require(variables, factors, at_least=2)
+        terms += len(variables)
+        if terms > MOST_TERMS:
+            raise RejectedError(f"its cuts have over {MOST_TERMS:,} terms, which is the limit")
+        reserve(_BYTES_A_TERM * terms, "the cuts of a certificate")
+
+
+class _Limits:
+    """The `lowers` and `uppers` of the variables at the current node of a tree."""
+
+    def __init__(self, model: Model) -> None:
+        self.uppers = np.array(model.uppers, np.int64)
+        self.lowers = np.zeros_like(self.uppers)
+        self._path: list[_Taken] = []
+
+    def take_first_side(self, branch: Branch) -> None:
+        """Go down to the side on which the variable is at most the value."""
+        _check_whole(*branch)
+        variable, value = branch
+        if not 0 <= variable < len(self.uppers):
+            raise RejectedError("a branch names no variable")
+        self._path.append(_Taken(branch, False, self.uppers[variable]))
+        self.uppers[variable] = min(self.uppers[variable], value)
+
+    def take_next_second_side(self) -> bool:
+        """Go back to the last branch whose second side is to come. False if there is none."""
+        while self._path:
+            branch, is_second_side, old_limit = self._path.pop()
+            variable, value = branch
+            if is_second_side:
+                self.lowers[variable] = old_limit
+                continue
+            self.uppers[variable] = old_limit
+            self._path.append(_Taken(branch, True, self.lowers[variable]))
+            self.lowers[variable] = max(self.lowers[variable], value + 1)
+            return True
+        return False
+
+
+class _Rows:
     """A model's rows, ready to be combined."""
 
     def __init__(self, model: Model) -> None:
-        self._matrix, self._costs = model.matrix(), np.array(model.costs, np.int64)
-        self._sides, self._exact = (
-            np.array(model.right_hand_sides, np.int64),
-            np.array(model.is_equality, bool),
-        )
+        self._matrix = model.matrix()
+        self._costs = np.array(model.costs, np.int64)
+        self._right_hand_sides = np.array(model.right_hand_sides, np.int64)
+        self._is_equality = np.array(model.is_equality, bool)
         weights = np.abs(self._costs)
         np.add.at(weights, self._matrix.variables, np.abs(self._matrix.factors))
-        self._heaviest = int(weights.max(initial=1))
+        self._heaviest_column = int(weights.max(initial=1))
 
-    def least(self, leaf: Leaf, lowers: Ints, uppers: Ints) -> int:
+    def least_cost(self, leaf: Leaf, limits: _Limits) -> int:
         """A number that the leaf's scale times c·x is not below, within the limits."""
-        scale, rows, (starts, variables, factors) = leaf.scale, leaf.rows, self._matrix
-        _check_whole(scale, *rows, *leaf.multipliers, bits=128)
-        if len(rows) != len(leaf.multipliers) or not all(map(operator.lt, rows, rows[1:])):
-            raise RejectedError("a leaf needs one multiplier for each of its rows, in rising order")
-        if rows and not 0 <= rows[0] <= rows[-1] < len(self._sides):
-            raise RejectedError("a leaf names no row")
+        self._check_form(leaf)
         # No entry of r is above this, so 64 bits are used only where they cannot overflow.
-        largest = max([abs(scale), *map(abs, leaf.multipliers)]) * self._heaviest
-        kind: Any = np.int64 if largest < 2**63 else object
-        y, chosen = np.array(leaf.multipliers, kind), np.array(rows, np.int64)
-        if scale < 0 or (y[~self._exact[chosen]] < 0).any():
+        largest = max([abs(leaf.scale), *map(abs, leaf.multipliers)]) * self._heaviest_column
+        number_type: Any = np.int64 if largest < 2**63 else object
+        y = np.array(leaf.multipliers, number_type)
+        rows = np.array(leaf.rows, np.int64)
+        if leaf.scale < 0 or (y[~self._is_equality[rows]] < 0).any():
             raise RejectedError("a leaf has a negative scale, or multiplier of an inequality")
-        terms, owners = ranges(starts[chosen], starts[chosen + 1] - starts[chosen])
-        r = scale * self._costs.astype(kind)
-        np.subtract.at(r, variables[terms], y[owners] * factors[terms].astype(kind))
-        return _dot(y, self._sides[chosen]) + _dot(r, np.where(r < 0, uppers, lowers))
+
+        starts, variables, factors = self._matrix
+        terms, row_of_term = ranges(starts[rows], starts[rows + 1] - starts[rows])
+        r = leaf.scale * self._costs.astype(number_type)
+        np.subtract.at(r, variables[terms], y[row_of_term] * factors[terms].astype(number_type))
+        cheapest = np.where(r < 0, limits.uppers, limits.lowers)
+        return _dot(y, self._right_hand_sides[rows]) + _dot(r, cheapest)
+
+    def _check_form(self, leaf: Leaf) -> None:
+        scale, rows, multipliers = leaf
+        _check_whole(scale, *rows, *multipliers, bits=_MOST_MULTIPLIER_BITS)
+        if len(rows) != len(multipliers) or not all(map(operator.lt, rows, rows[1:])):
+            raise RejectedError("a leaf needs one multiplier for each of its rows, in rising order")
+        if rows and not 0 <= rows[0] <= rows[-1] < len(self._right_hand_sides):
+            raise RejectedError("a leaf names no row")
 
 
-def _check_whole(*numbers: int, bits: int = 62) -> None:
+def _check_whole(*numbers: int, bits: int = _MOST_BITS) -> None:
     if set(map(type, numbers)) != {int} or max(map(abs, numbers)) >> bits:
         raise RejectedError("it has a number that is no Python int, or is too large")
 

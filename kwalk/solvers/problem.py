@@ -123,7 +123,7 @@ class Problem(ABC, Generic[Kind]):
     def check(self, claim: Claim) -> None:
         """Raise RejectedError unless `proof` establishes a claim."""
         if claim.certificate is not None:
-            self.checker.check(claim.certificate)
+            self.checker.check(claim.certificate, claim.scan)
             established = claim.certificate.bound
         elif claim.proof == "charge":
             established = self.checked_charge()

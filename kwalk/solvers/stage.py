@@ -9,6 +9,7 @@ from kwalk.solvers.budget import Budget
 from kwalk.solvers.options import SolverOptions
 
 if TYPE_CHECKING:
+    from kwalk.proof.occurrences import Scan
     from kwalk.solvers.problem import Answer, Problem
 
 
@@ -30,17 +31,19 @@ class Claim(NamedTuple):
     proof        what that rests on: "counting", "charge" or "search"
     certificate  for kwalk's own search, what shows the bound to the checker
     vouched_by   for a library's search, the program whose word it is
+    scan         where the certificate's words occur, which spares the checker a pass over the set
     """
 
     bound: int
     proof: str
     certificate: Certificate | None = None
     vouched_by: str = ""
+    scan: "Scan | None" = None
 
     @classmethod
-    def of(cls, certificate: Certificate) -> "Claim":
+    def of(cls, certificate: Certificate, scan: "Scan | None" = None) -> "Claim":
         """The claim that a certificate makes."""
-        return cls(certificate.bound, "search", certificate)
+        return cls(certificate.bound, "search", certificate, scan=scan)
 
 
 Proposal: TypeAlias = Found | Claim

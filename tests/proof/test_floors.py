@@ -17,6 +17,7 @@ from kwalk.proof.certificate import Certificate
 from kwalk.proof.floors import floors
 from kwalk.proof.groups import Groups
 from kwalk.proof.occurrences import Occurrences
+from kwalk.proof.openings import Openings
 from kwalk.solvers.encodings import paths_of
 
 NEAR_MISSES = json.loads((CASES / "proofs" / "floors.json").read_text())
@@ -52,7 +53,8 @@ def test_floors_are_as_defined_however_the_paths_are_cut(canonical):
             found = Occurrences(paths, least)
             groups = Groups(Certificate(k, canonical, 0, 1, ((circles[0],), (circles[1],))), found)
             places = np.arange(len(circles[0]) - k + 1)
-            got = floors(groups, found, places, 0 * places + k - 1, 0 * places + 1).tolist()
+            ones = np.ones_like(places)
+            got = floors(groups, found, Openings(places, (k - 1) * ones, ones, ones)).tolist()
             tops = [circles[0][place : place + k - 1] for place in places]
             assert got == [plain_floor(t, circles[1:], strings, k, canonical, least) for t in tops]
         seen.update(2 * floor < k for floor in got)

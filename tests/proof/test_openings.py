@@ -2,72 +2,29 @@
 
 import itertools
 import random
-from dataclasses import replace
 
-import numpy as np
 from generators import dna, tandem
 from oracles import mirror, normal, overlap
-from stray_cases import circles_and_neighbours
+from stray_cases import long_circles
 
 import kwalk
 from kwalk.proof.certificate import Certificate
 from kwalk.proof.counting import Balance
-from kwalk.proof.model import NONE
 from kwalk.proof.occurrences import Occurrences
-from kwalk.proof.openings import LENGTH, MATCH, PLACE, Openings
-from kwalk.proof.strays import StrayModel
+from kwalk.proof.strays import stray_model
 from kwalk.solvers.encodings import paths_of
 
 
-def contents(built):
-    nodes, text = built.openings.nodes, built.groups.text
-    spans = nodes[:, nodes[MATCH] != NONE][[PLACE, LENGTH]].T.tolist()
-    words = {normal(text[place : place + size], True) for place, size in spans}
-    model = built.build(sorted(words)[::2], 1000)
-    parts = [
-        model.choices.costs,
-        model.choices.ports,
-        model.costs,
-        model.uppers,
-        model.right_hand_sides,
-    ]
-    return [model.offset, *(np.asarray(part).tolist() for part in (*parts, *model.matrix()))]
-
-
-def test_skipping_quiet_words_gives_the_same_model(monkeypatch, canonical):
+def test_many_ends_start_below_a_quiet_word_and_many_do_not(canonical):
+    """These sets are compared with the plain model, in which every end starts at the top."""
     skipped = kept = 0
-    for seed in range(20):
-        rng = random.Random(seed)
-        k = rng.choice([15, 21, 34, 45])
-        circles, ends, held = circles_and_neighbours(rng, k)
-        groups = tuple((circle,) for circle in circles)
-        certificate = Certificate(k, canonical, 1000, rng.randint(4, 9), groups, held)
-        paths = paths_of(kwalk.KGraph(circles + ends, k, canonical=canonical))
-        quick = StrayModel(certificate, Occurrences(paths, certificate.seed), Balance(paths))
-        with monkeypatch.context() as patch:
-            patch.setattr(Openings, "skip", lambda *arguments: None)
-            slow = StrayModel(certificate, Occurrences(paths, certificate.seed), Balance(paths))
-        assert contents(quick) == contents(slow), seed
-        skipped += (quick.openings._firsts < slow.openings._firsts).sum()
-        kept += (quick.openings._firsts == k - 2).sum()
-    assert min(skipped, kept) > 500
-
-
-def test_holding_more_words_gives_the_model_that_a_new_start_would(canonical):
-    outcomes = []
-    for seed in range(20):
-        rng = random.Random(seed)
-        k = rng.choice([15, 21, 34])
-        circles, ends, held = circles_and_neighbours(rng, k)
-        groups = tuple((circle,) for circle in circles)
-        before = Certificate(k, canonical, 1000, rng.randint(4, 9), groups, private=2)
-        after = replace(before, held=(held[0][: rng.randint(3, 12)], circles[0][: seed % 2 * 5]))
-        paths = paths_of(kwalk.KGraph(circles + ends, k, canonical=canonical))
-        found = Occurrences(paths, before.seed)
-        grown, fresh = (StrayModel(one, found, Balance(paths)) for one in (before, after))
-        outcomes.append(grown.hold_more(after, Balance(paths)))
-        assert not outcomes[-1] or contents(grown) == contents(fresh), seed
-    assert 5 <= sum(outcomes) < len(outcomes)
+    for seed in range(6):
+        strings, certificate = long_circles(random.Random(seed), canonical)
+        paths = paths_of(kwalk.KGraph(strings, certificate.k, canonical=canonical))
+        model = stray_model(certificate, Occurrences(paths, certificate.seed), Balance(paths))
+        skipped += (model.ways.starts < certificate.k - 2).sum()
+        kept += (model.ways.starts == certificate.k - 2).sum()
+    assert min(skipped, kept) > 200
 
 
 def best_chain(units, k, canonical):
@@ -115,15 +72,3 @@ def test_circles_that_share_matches_get_a_close_bound_and_no_false_one(canonical
             known - kwalk.verify("".join(circles), circles, optimal=True, **how).lower_bound
         )
     assert len(gaps) >= 8 and min(gaps) >= 0 and sum(gaps) <= 4 * len(gaps), gaps
-
-
-def test_ends_that_a_floor_kept_apart_meet_at_words_that_come_to_be_held():
-    rng, k = random.Random(0), 31
-    circle = tandem(dna(rng, 12), k)
-    paths = paths_of(kwalk.KGraph([circle, dna(rng, 200)], k))
-    short, long = (tuple(circle[i : i + size] for i in range(12)) for size in (7, 18))
-    before = Certificate(k, False, 1000, k, ((circle,),), short, private=8)
-    after, found = replace(before, held=long), Occurrences(paths, k)
-    grown, fresh = (StrayModel(one, found, Balance(paths)) for one in (before, after))
-    assert grown.hold_more(after, Balance(paths))
-    assert contents(grown) == contents(fresh)

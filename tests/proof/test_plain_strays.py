@@ -10,7 +10,7 @@ from oracles import kmer_set
 from plain_model import contents_of
 from plain_strays import PlainStrays, Rejected
 from soundness import altered, random_certificate, tiny_set
-from stray_cases import long_circles, scattered_vertices, short_repeats
+from stray_cases import long_circles, repeat_and_neighbours, scattered_vertices, short_repeats
 
 import kwalk
 from kwalk.proof.certificate import Certificate, RejectedError
@@ -45,18 +45,19 @@ def compare(strings, certificate, rng):
     return +plain.seen
 
 
-@pytest.mark.parametrize(
-    ("shape", "count", "rules"),
-    [
-        (arbitrary_groups, 60, ["rejected", "shared opening", "negative cost", "row for own ends"]),
-        (short_repeats, 60, ["passing", "meeting at a held word", "public in another group"]),
-        (long_circles, 6, ["rule 1", "rule 2", "row for own ends"]),
-        (scattered_vertices, 20, ["rule 1", "rule 2"]),
-    ],
-    ids=lambda value: getattr(value, "__name__", ""),
-)
-def test_seeded_sets_get_the_same_model(shape, count, rules, canonical):
-    seen = Counter()
+# How many sets of each shape to try, and the rules that must make a difference in them.
+SHAPES = {
+    arbitrary_groups: (60, ["rejected", "shared opening", "negative cost", "row for own ends"]),
+    short_repeats: (60, ["passing", "meeting at a held word", "public in another group"]),
+    repeat_and_neighbours: (40, ["passing", "public in another group"]),
+    long_circles: (6, ["rule 1", "rule 2", "row for own ends"]),
+    scattered_vertices: (20, ["rule 1", "rule 2"]),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_seeded_sets_get_the_same_model(shape, canonical):
+    (count, rules), seen = SHAPES[shape], Counter()
     for seed in range(count):
         rng = random.Random(seed)
         seen += compare(*shape(rng, canonical), rng)

@@ -73,9 +73,7 @@ GENERATED = {
         Certificate(4, False, 13, table=True), paths()
     ),
     "its cuts have over -1 terms, which is the limit": lambda: over_the_limit("tree.MOST_TERMS"),
-    "its ends pass over -1 words, which is the limit": lambda: over_the_limit(
-        "openings.MOST_NODES"
-    ),
+    "its ends pass over -1 words, which is the limit": lambda: over_the_limit("ways.MOST_NODES"),
     "it holds a side that is not there": lambda: StringChecker(kwalk.OverlapGraph(["ab"])).check(
         Certificate(0, False, 0, held_sides=(9,))
     ),

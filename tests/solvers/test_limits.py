@@ -15,6 +15,7 @@ import kwalk
 from kwalk import memory
 from kwalk.native import clock
 from kwalk.proof.check import Checker
+from kwalk.proof.program import program_of
 from kwalk.solvers import schedule, solve
 from kwalk.solvers.euler import join_search
 from kwalk.solvers.mip.simplex import Simplex
@@ -49,13 +50,12 @@ def case(request, monkeypatch):
 
 
 def test_too_small_a_cap_in_the_search_gives_a_warning_and_no_false_proof(monkeypatch, caplog):
-    class Capped(relaxation.StrayModel):
-        def build(self, *arguments):
-            model = super().build(*arguments)
-            model.uppers = [0] * len(model.uppers)
-            return model
+    def capped(*arguments):
+        program = program_of(*arguments)
+        program.uppers = [0] * len(program.uppers)
+        return program
 
-    monkeypatch.setattr(relaxation, "StrayModel", Capped)
+    monkeypatch.setattr(relaxation, "program_of", capped)
     graph = kwalk.KGraph(FALSE_PROOF, 21)
     solution = kwalk.solve(graph)
     assert "which is dropped as its check failed: a leaf of its tree falls short" in caplog.text

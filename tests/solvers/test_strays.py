@@ -100,7 +100,7 @@ def test_circles_with_common_words_get_a_shorter_string_from_a_dive(monkeypatch,
     graph = kwalk.KGraph(pool, 31, canonical=canonical)
     bound, string = searched(graph, 0.4)
     assert kwalk.verify(string, graph, k=31, canonical=canonical) and len(string) - bound <= 12
-    monkeypatch.setattr(Relaxation, "without_stops", lambda *arguments: None)
+    monkeypatch.setattr(Relaxation, "dive", lambda *arguments: None)
     assert len(string) < len(searched(graph, 0.4)[1])
 
 

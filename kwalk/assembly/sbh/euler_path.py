@@ -12,7 +12,7 @@ from kwalk.graph.euler_verdict import spectrum_verdict
 from kwalk.native.circuits import euler_circuits
 from kwalk.proof.counting import DOWN, UP
 from kwalk.sequences.strands import reverse_complement
-from kwalk.solvers.strays.words import Ports
+from kwalk.solvers.strays.words import Sides
 
 
 class NoEulerPath(Exception):
@@ -28,9 +28,11 @@ def euler_sequence(spectrum: Mapping[str, int], canonical: bool) -> str:
     if not (verdict := spectrum_verdict(spectrum, canonical)).path:
         raise NoEulerPath(verdict.obstacle)
     kmers = sorted(Counter(spectrum).elements())
-    first, ports = verdict.start or next(iter(spectrum))[:-1], Ports(canonical)
-    ends = np.array([(ports.of(kmer[:-1], UP), ports.of(kmer[1:], DOWN)) for kmer in kmers]).ravel()
-    (path,) = euler_circuits(ends, np.array(ports.mates), np.array([ports.of(first, UP)]))
+    first, sides = verdict.start or next(iter(spectrum))[:-1], Sides(canonical)
+    ends = np.array(
+        [(sides.number(kmer[:-1], UP), sides.number(kmer[1:], DOWN)) for kmer in kmers]
+    ).ravel()
+    (path,) = euler_circuits(ends, np.array(sides.mates), np.array([sides.number(first, UP)]))
     steps = (reverse_complement(kmers[e >> 1]) if e & 1 else kmers[e >> 1] for e in path.tolist())
     return first + "".join(kmer[-1] for kmer in steps)
 

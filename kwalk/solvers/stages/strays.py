@@ -16,9 +16,10 @@ from kwalk.solvers.kmer_problem import KmerProblem
 from kwalk.solvers.options import SolverOptions
 from kwalk.solvers.stage import Best, Claim, Proposal, Proposals, Stage
 from kwalk.solvers.strays.giant import KMERS_A_PIECE
-from kwalk.solvers.strays.reading import Reading
+from kwalk.solvers.strays.lp_solution import LpSolution
+from kwalk.solvers.strays.rejoining import MOST_KMERS
 from kwalk.solvers.strays.relaxation import Relaxation
-from kwalk.solvers.strays.workspace import MOST_KMERS, Attempt, TooLargeError, Workspace
+from kwalk.solvers.strays.workspace import Attempt, TooLargeError, Workspace
 
 MOST_PIECES = 20_000  # apart from the root
 _WORK_OF_A_KMER = 4e-6  # apart from the root, in a round
@@ -109,7 +110,7 @@ class Strays(Stage):
             history.joints = relaxation.certificate.joints
             if isinstance(news, Certificate):
                 history.bound = news.bound
-                yield Claim.of(news)
+                yield Claim.of(news, workspace.occurrences.scan)
                 continue
             if news is None or budget.is_spent:
                 return True
@@ -122,11 +123,11 @@ class Strays(Stage):
             grows = self._should_grow(workspace, news, attempt, is_slow, best.cutoff)
             if grows:
                 history.bound_at_growth = history.bound
-                workspace.grow(attempt, doubtful=set(region.hold(news.shared() + crowded)))
+                workspace.grow(attempt, doubtful=set(region.hold(news.shared_words() + crowded)))
             if (grows or len(news.stops)) and len(region) > modelled:
                 return True
-            # Once their own words are held too, the model has the true cost of these ways.
-            if news.is_final and region.hold(way.step[0] for way in attempt.ways):
+            # Once their own words are held too, the model has the true cost of these links.
+            if news.is_final and region.hold(link.word for link in attempt.links):
                 return True
             if stall_limit.is_reached(best.cutoff - history.bound):
                 return True
@@ -137,30 +138,33 @@ class Strays(Stage):
         self,
         workspace: Workspace,
         relaxation: Relaxation,
-        solution: Reading,
+        solution: LpSolution,
         best: Best,
         budget: Budget,
     ) -> Generator[Proposal, None, tuple[Attempt, list[str]]]:
         """Try to make a superstring of a solution. Returns that attempt, and its crowded words."""
-        crowded = solution.crowded()
-        routed: Reading | None = solution
+        crowded = solution.crowded_words()
+        routed: LpSolution | None = solution
         if self._should_dive(solution):
             with budget.share(_MOST_FOR_A_DIVE) as share:
-                routed = relaxation.without_stops(solution, share, best.cutoff)
+                routed = relaxation.dive(solution, share, best.cutoff)
                 self._history.dives_pay = not share.is_spent
-            crowded += routed.crowded() if routed else []
+            crowded += routed.crowded_words() if routed else []
 
-        attempt = workspace.attempt(routed.ways()) if routed else Attempt([])
+        attempt = workspace.attempt(routed.links()) if routed else Attempt([])
         self._history.last_attempt = attempt
         found = attempt.found
         if loops := attempt.loops():  # open those groups elsewhere
-            ways = [solution.way_to_root(w.group) if w in loops else w for w in attempt.ways]
-            found = workspace.attempt(ways).found
+            links = [
+                solution.link_to_root(link.group) if link in loops else link
+                for link in attempt.links
+            ]
+            found = workspace.attempt(links).found
         if found is not None:
             yield found
         return attempt, crowded
 
-    def _should_dive(self, solution: Reading) -> bool:
+    def _should_dive(self, solution: LpSolution) -> bool:
         """A solution's own route would lose what its fractions and stops gain."""
         last = self._history.last_attempt
         was_connected = last is not None and not last.leaves_subtours
@@ -168,7 +172,12 @@ class Strays(Stage):
         return was_connected and self._history.dives_pay and has_joints and not solution.is_final
 
     def _should_grow(
-        self, workspace: Workspace, solution: Reading, attempt: Attempt, is_slow: bool, cutoff: int
+        self,
+        workspace: Workspace,
+        solution: LpSolution,
+        attempt: Attempt,
+        is_slow: bool,
+        cutoff: int,
     ) -> bool:
         """A new model costs time, so more joints come first for as long as they help."""
         history, region = self._history, workspace.region
@@ -180,7 +189,7 @@ class Strays(Stage):
             return True
         loops = attempt.loops()
         has_joints = len(solution.program.stopping) > 0
-        if not has_joints and any(way.passed for way in loops):  # a floor may yet rule them out
+        if not has_joints and any(link.forced for link in loops):  # a floor may yet rule them out
             return False
-        words_to_hold = region.naming.parts((way.step[0] for way in loops), region.held)
+        words_to_hold = region.naming.substrings((link.word for link in loops), region.held)
         return len(words_to_hold) < _FEW_WORDS

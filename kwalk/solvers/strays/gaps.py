@@ -1,12 +1,17 @@
 """The steps of the balanced graph, looked up by word.
 
-Each end at a gap is kept as a head: a tail is the head of the other strand. So the ends that pass
-a word are those that begin with it, which lie together once the ends are sorted. A key holds, from
-the top: 1 bit for a literal tail, the first 13 letters, 8 bits of overlap, and the end's number.
+A *join* is where a closed walk goes from one piece to the next: join i comes before piece i. It is
+a *gap* if the overlap is below k - 1. Its ends are the head 2i, and the tail 2j + 1 of the piece j
+before it. Each has a step at every word that it begins or ends with, down to the overlap.
+
+A tail is read as the head of the other strand. So the ends that pass a word are those that begin
+with it, and they lie together once the ends' keys are sorted. A key holds, from the top: 1 bit for
+a tail in literal mode, the first 13 letters, 8 bits of overlap, and the end's number.
 """
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,145 +22,185 @@ from kwalk.native.intrinsics import prefetch
 from kwalk.native.jit import Bytes, Ints, Word, Words, inline, kernel, signed, unsigned
 from kwalk.native.sorting import sort_words
 from kwalk.proof.counting import DOWN, UP
+from kwalk.proof.model import NONE
 from kwalk.proof.text import packed_words
-from kwalk.sequences.bits import ALL, get_mirrored, same_letters
+from kwalk.sequences.bits import get_mirrored, same_letters
 from kwalk.sequences.packed import PackedText
 from kwalk.solvers.encodings import turned
 from kwalk.solvers.euler.closed_walks import Cover
 from kwalk.solvers.strays.words import Step
 
-_KEY_LETTERS, _END_BITS = 13, 29
-_LETTERS_AT = _END_BITS + 8
-_MOST_SHORTCUT_BITS = 19
+_KEY_LETTERS = 13
+_OVERLAP_BITS = 8
+_END_BITS = 29
+_LETTERS_AT = _END_BITS + _OVERLAP_BITS  # the lowest bit of a key's letters
+_MOST_DIRECTORY_BITS = 19  # so that the directory stays in the cache
 _AHEAD = 32  # ends whose letters are on their way from memory
-_END_MASK = (1 << _END_BITS) - 1
+_BYTES_A_GAP = 16
+_BYTES_A_PIECE = 24
+_BYTES_AN_ANSWER = 40
+
+
+class _SortedEnds(NamedTuple):
+    """The `keys` of the ends. Those with `key >> shift == i` start at directory[i]."""
+
+    keys: Words
+    directory: Ints
+    shift: int
+
+
+class _Query(NamedTuple):
+    """What to find for each side of a word, beside the number of ends that step there.
+
+    joins         of so many of those ends; or, if there is none, of one that stops at the word
+    stops_early   whether to stop counting once they are found
+    with_stopping  whether an end that stops at the word counts as one that steps
+    """
+
+    joins: int
+    stops_early: bool = False
+    with_stopping: bool = False
 
 
 class Gaps:
-    """The gaps of a cover's closed walks, of this `cost`. Join i is the one before `pieces[i]`.
+    """The gaps of a cover's closed walks, of this `cost`. `pieces` are in the order of the walks.
 
     They serve as the `Counts` of a search's models. The check works those out for itself.
     """
 
     def __init__(self, cover: Cover, cost: int) -> None:
         count = int(np.count_nonzero(cover.overlaps < cover.pieces.k - 1))
-        reserve(16 * count + 24 * len(cover.pieces), "the gaps of the closed walks")
-        self.cover, self.cost, self.pieces = cover, cost, cover.visited
-        self._keys, pieces = np.empty(2 * count, np.uint64), self.pieces
-        _fill(self._keys, pieces.ranges, cover.bounds, cover.overlaps)
-        sort_words(self._keys)
-        self._shift = 64 - min(count.bit_length() + 2, _MOST_SHORTCUT_BITS)
-        tops = np.bincount((self._keys >> self._shift).view(int), minlength=1 << 64 - self._shift)
-        self._shortcuts = np.append(0, tops.cumsum())  # where the keys with each start begin
-        self._bases, self._text = self._keys[:0], pieces  # the last that was asked about
-        self._known: dict[str, list[list[int]]] = {}
+        size = _BYTES_A_GAP * count + _BYTES_A_PIECE * len(cover.pieces)
+        reserve(size, "the gaps of the closed walks")
+        self.cover = cover
+        self.cost = cost
+        self.pieces = cover.visited
 
-    def passing(self, words: list[str], most: int, or_stopping: bool) -> Ints:
-        """For each word and side, the joins of up to `most` ends that step on below it; or -1."""
-        return self._look_up(*packed_words(words), most, True, or_stopping)[:, :, 1:]
+        keys = np.empty(2 * count, np.uint64)
+        _fill_keys(keys, self.pieces.ranges, cover.bounds, cover.overlaps)
+        sort_words(keys)
+        bits = min(count.bit_length() + 2, _MOST_DIRECTORY_BITS)
+        sizes = np.bincount((keys >> (64 - bits)).view(int), minlength=1 << bits)
+        self._ends = _SortedEnds(keys, np.append(0, sizes.cumsum()), 64 - bits)
+
+        # The last text that was asked about, as the checker packs it and as the solvers do.
+        self._bases = keys[:0]
+        self._text = self.pieces
+        self._learnt: dict[str, list[list[int]]] = {}
 
     def steps(self, bases: Words, places: Ints, length: int) -> Ints:
         """See `Counts`."""
-        return self._look_up(bases, places, length, 0, False, False)[:, :, 0].T
+        return self._look_up(bases, places, length, _Query(joins=0))[:, :, 0].T
+
+    def passing(self, words: list[str], most: int, with_stopping: bool) -> Ints:
+        """For each word and side, the joins of up to `most` ends that step there; then NONE."""
+        query = _Query(most, stops_early=True, with_stopping=with_stopping)
+        return self._look_up(*packed_words(words), query)[:, :, 1:]
 
     def learn(self, words: Iterable[str]) -> None:
         """Look words up, for `count` and `join_at`."""
-        if fresh := [word for word in dict.fromkeys(words) if word not in self._known]:
-            found = self._look_up(*packed_words(fresh), 1, False, False)
-            self._known.update(zip(fresh, found.tolist(), strict=True))
+        fresh = [word for word in dict.fromkeys(words) if word not in self._learnt]
+        if fresh:
+            answers = self._look_up(*packed_words(fresh), _Query(joins=1))
+            self._learnt.update(zip(fresh, answers.tolist(), strict=True))
 
     def count(self, step: Step) -> int:
         """How often the balanced graph takes a step."""
-        return self._known[step[0]][step[1]][0]
+        word, direction = step
+        return self._learnt[word][direction][0]
 
     def join_at(self, word: str) -> int:
-        """A gap whose steps pass `word`, or -1."""
-        return max(side[1] for side in self._known[word])
+        """A gap whose walk passes `word`, or NONE."""
+        return max(join for _, join in self._learnt[word])
 
-    def _look_up(
-        self, bases: Words, at: Ints, size: Ints | int, most: int, capped: bool, or_stop: bool
-    ) -> Ints:
-        """For each word and side, a count of ends, and the joins of some or of one that stops."""
+    def _look_up(self, bases: Words, places: Ints, lengths: Ints | int, query: _Query) -> Ints:
+        """For each word and side, a count of ends, and then the joins that the query asks for."""
         if self._bases is not bases:
-            letters, span = PackedText(turned(bases), bases[:0], 32 * len(bases[1:])).both_strands()
-            self._bases, self._text = bases, replace(self.pieces, letters=letters, span=span)
-        reserve(40 * len(at) * (1 + most), "the gaps at the strays' words")
-        words, found = self._text.at(at, at + size), np.full((len(at), 2, 1 + most), -1, np.int64)
-        _look_up(
-            self._keys, self._shortcuts, self._shift, self.pieces.ranges, self.cover.bounds,
-            words.ranges, capped, or_stop, found,
-        )  # fmt: skip
-        return found
+            text = PackedText(turned(bases), bases[:0], 32 * (len(bases) - 1))
+            letters, span = text.both_strands()
+            self._bases = bases
+            self._text = replace(self.pieces, letters=letters, span=span)
+        reserve(_BYTES_AN_ANSWER * len(places) * (1 + query.joins), "the gaps at the strays' words")
+        words = self._text.at(places, places + lengths)
+        answers = np.full((len(places), 2, 1 + query.joins), NONE, np.int64)
+        _answer(self._ends, self.pieces.ranges, self.cover.bounds, words.ranges, query, answers)
+        return answers
 
 
 @inline
-def _first_letters(letters: Words, start: int, count: int) -> Word:
-    """The key's letters for a word of `count` letters: the first is the highest."""
+def _key_of(letters: Words, start: int, count: int, is_literal_tail: bool) -> Word:
+    """The upper bits of the key of a word of `count` letters. The first is the highest."""
     used = min(count, _KEY_LETTERS)
-    word = get_mirrored(letters, start + used, used) if used else ~ALL
-    return word << unsigned(_LETTERS_AT + 2 * (_KEY_LETTERS - used))
+    word = get_mirrored(letters, start + used, used) if used else unsigned(0)
+    word <<= unsigned(_LETTERS_AT + 2 * (_KEY_LETTERS - used))
+    return unsigned(is_literal_tail) << unsigned(63) | word
 
 
 @inline
 def _start(pieces: Ranges, end: int) -> int:
-    start, stop = pieces.starts[unsigned(end >> 1)], pieces.stops[unsigned(end >> 1)]
+    """Where an end's letters start, read as a head."""
+    start = pieces.starts[unsigned(end >> 1)]
+    stop = pieces.stops[unsigned(end >> 1)]
     return signed(pieces.span - stop if end & 1 else start)
 
 
+@inline
+def _join_of(bounds: Ints, end: int) -> int:
+    """A head's join comes before its piece, and a tail's after it, round its walk."""
+    join = (end + 1) >> 1
+    next_walk = first_from(bounds, (end >> 1) + 1)
+    return join if join < bounds[next_walk] else bounds[next_walk - 1]
+
+
 @kernel
-def _fill(keys: Words, pieces: Ranges, bounds: Ints, overlaps: Bytes) -> None:
-    count, last = 0, 2 * len(overlaps) - 1
+def _fill_keys(keys: Words, pieces: Ranges, bounds: Ints, overlaps: Bytes) -> None:
+    last_end = 2 * len(overlaps) - 1
+    count = 0
     for walk in range(len(bounds) - 1):
         for join in range(bounds[walk], bounds[walk + 1]):
             before = (join if join > bounds[walk] else bounds[walk + 1]) - 1
             for end in (2 * join, 2 * before + 1):
-                prefetch(pieces.letters, _start(pieces, min(end + _AHEAD, last)) >> 5)
+                prefetch(pieces.letters, _start(pieces, min(end + _AHEAD, last_end)) >> 5)
                 if overlaps[join] < pieces.k - 1:
-                    key = _first_letters(pieces.letters, _start(pieces, end), pieces.k - 1)
-                    kind = unsigned(end & 1 and not pieces.canonical) << unsigned(63)
-                    keys[count] = kind | key | unsigned(signed(overlaps[join]) << _END_BITS | end)
+                    is_literal_tail = end & 1 == 1 and not pieces.canonical
+                    start = _start(pieces, end)
+                    key = _key_of(pieces.letters, start, pieces.k - 1, is_literal_tail)
+                    keys[count] = key | unsigned(signed(overlaps[join]) << _END_BITS | end)
                     count += 1
 
 
 @kernel
-def _look_up(
-    keys: Words,
-    shortcuts: Ints,
-    shortcut_shift: int,
-    pieces: Ranges,
-    bounds: Ints,
-    words: Ranges,
-    capped: bool,
-    or_stopping: bool,
-    found: Ints,
+def _answer(
+    ends: _SortedEnds, pieces: Ranges, bounds: Ints, words: Ranges, query: _Query, answers: Ints
 ) -> None:
-    most = found.shape[2] - 1
+    keys = ends.keys
     for i in range(len(words.starts)):
-        size = words.stops[i] - words.starts[i]
-        shift = unsigned(_LETTERS_AT + 2 * max(_KEY_LETTERS - size, 0))
-        for side in (DOWN, UP):
-            at = words.starts[i] if side == UP else words.span - words.stops[i]
-            key = _first_letters(words.letters, at, size)
-            key |= unsigned(side == DOWN and not pieces.canonical) << unsigned(63)
-            top = signed(key >> unsigned(shortcut_shift))
-            rank, count = shortcuts[top], 0
-            if rank < shortcuts[top + 1]:
-                rank += first_from(keys[rank : shortcuts[top + 1]], key)
-            while rank < len(keys) and keys[rank] >> shift == key >> shift:
-                level = signed(keys[rank] >> unsigned(_END_BITS)) & 255
-                level -= or_stopping
-                end, rank = signed(keys[rank]) & _END_MASK, rank + 1
-                if level > size or (level == size and (not most or found[i, side, 1] >= 0)):
+        length = words.stops[i] - words.starts[i]
+        unused_bits = unsigned(_LETTERS_AT + 2 * max(_KEY_LETTERS - length, 0))
+        for direction in (DOWN, UP):
+            start = words.starts[i] if direction == UP else words.span - words.stops[i]
+            key = _key_of(words.letters, start, length, direction == DOWN and not pieces.canonical)
+            bucket = signed(key >> unsigned(ends.shift))
+            rank = ends.directory[bucket]
+            if rank < ends.directory[bucket + 1]:
+                rank += first_from(keys[rank : ends.directory[bucket + 1]], key)
+
+            count = 0
+            while rank < len(keys) and keys[rank] >> unused_bits == key >> unused_bits:
+                end = signed(keys[rank]) & ((1 << _END_BITS) - 1)
+                overlap = signed(keys[rank] >> unsigned(_END_BITS)) & ((1 << _OVERLAP_BITS) - 1)
+                overlap -= query.with_stopping
+                rank += 1
+                lacks_a_join = query.joins > 0 and answers[i, direction, 1] == NONE
+                if overlap > length or (overlap == length and not lacks_a_join):
                     continue
-                if size > _KEY_LETTERS and not same_letters(
-                    pieces.letters, _start(pieces, end), words.letters, at, size
+                if length > _KEY_LETTERS and not same_letters(
+                    pieces.letters, _start(pieces, end), words.letters, start, length
                 ):
                     continue
-                if count < most:
-                    join = (end + 1) >> 1
-                    walk = first_from(bounds, (end >> 1) + 1)
-                    found[i, side, 1 + count] = join if join < bounds[walk] else bounds[walk - 1]
-                count += level < size
-                if capped and count == most:
+                if count < query.joins:
+                    answers[i, direction, 1 + count] = _join_of(bounds, end)
+                count += overlap < length
+                if query.stops_early and count == query.joins:
                     break
-            found[i, side, 0] = count
+            answers[i, direction, 0] = count

@@ -1,13 +1,15 @@
 """From steps that must be taken to a route: balance again around them, and trace the circuits.
 
-The closed walks are cut only where a changed step meets them. The stretches between the cuts,
-and the steps at the cuts, make a small graph with the same circuits as the whole one.
+The closed walks are cut only where a changed step meets them. The *stretches* between the cuts,
+and the steps at the cuts, make a small graph with the same circuits as the whole one. A cut is
+a place along the walks, as for a `Cover`.
 """
 
 import itertools
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,231 +19,310 @@ from kwalk.native.arrays import ranges
 from kwalk.native.circuits import euler_circuits
 from kwalk.native.jit import Ints, Words
 from kwalk.proof.counting import DOWN, UP
+from kwalk.proof.model import NONE
 from kwalk.proof.occurrences import Occurrences
 from kwalk.proof.text import packed_words
 from kwalk.solvers.strays.gaps import Gaps
-from kwalk.solvers.strays.words import Naming, Ports, Step, spelled
+from kwalk.solvers.strays.giant import Giant
+from kwalk.solvers.strays.words import Naming, Sides, Step, shortened, spelled
 
-_WORK_OF_AN_EDGE, _WORK_OF_A_STRETCH, _WORK_OF_A_CHANGE, _WORK_OF_A_STEP = 1e-6, 1e-5, 1.5e-5, 3e-6
-_TRIES = (8, 64, 512, 4096)  # how many gaps to cut, in a circuit that still seems to be apart
+MOST_KMERS = 1_000_000  # apart from the root
+_GAPS_AT_A_WORD = 8  # that are cut, to see whether a circuit touches another there
+_GAPS_WITHIN = (8, 64, 512, 4096)  # that are cut in turn, in a circuit that still seems apart
+_WORK_OF_AN_EDGE = 1e-6  # of the small graph, each time that it is traced
+_WORK_OF_A_STRETCH = 1e-5  # likewise
+_WORK_OF_A_CHANGE = 1.5e-5  # to how often a step is taken
+_WORK_OF_A_STEP = 3e-6  # that a new cut sets loose
 
 
 def changed_steps(demands: Iterable[Step], gaps: Gaps) -> dict[Step, int]:
     """How the cheapest balanced graph that takes all `demands` differs from that of the gaps."""
-    naming, demands = Naming(gaps.pieces.canonical), set(demands)
-    arriving: list[dict[str, int]] = [defaultdict(int) for _ in range(gaps.pieces.k)]
+    naming = Naming(gaps.pieces.canonical)
+    demands = set(demands)
+    # For each length, the words to balance again, and how many more tails than heads come there.
+    surpluses: list[dict[str, int]] = [defaultdict(int) for _ in range(gaps.pieces.k)]
     for word, _ in sorted(demands):
-        arriving[len(word)][word] = 0
+        surpluses[len(word)][word] = 0
+
     changes = {}
-    for surpluses in arriving[:0:-1]:  # of tails over heads
-        gaps.learn(surpluses)
-        for word, surplus in surpluses.items():
-            steps = naming.steps_below(word)
-            needs, counts = [step in demands for step in steps], list(map(gaps.count, steps))
-            if len(steps) == 1:
-                taken = [(counts[DOWN] + surplus) % 2 or 2 * needs[DOWN]]
-            else:
-                surplus += counts[DOWN] - counts[UP]
-                down = max(needs[DOWN], surplus + needs[UP])
-                taken = [down, down - surplus]
-            for (_, side), before, after in zip(steps, counts, taken, strict=True):
-                if after != before:
-                    changes[word, side] = after - before
-                    lower, end = naming.step(word[:-1] if side == UP else word[1:], side)
-                    arriving[len(lower)][lower] += before - after if end == UP else after - before
+    for level in reversed(surpluses[1:]):
+        gaps.learn(level)
+        for word, surplus in level.items():
+            steps = naming.steps_of(word)
+            before = [gaps.count(step) for step in steps]
+            after = _fewest_steps(surplus, before, [step in demands for step in steps])
+            for step, old, new in zip(steps, before, after, strict=True):
+                if new != old:
+                    changes[step] = new - old
+                    lower, side = naming.step(shortened(*step), step[1])
+                    surpluses[len(lower)][lower] += new - old if side == DOWN else old - new
     return changes
 
 
-@dataclass(eq=False)
+def _fewest_steps(surplus: int, before: list[int], is_demanded: list[bool]) -> list[int]:
+    """How often to take the steps of a word, at which `surplus` more tails than heads arrive."""
+    if len(before) == 1:  # a palindrome needs only an even number of edges
+        if (before[DOWN] + surplus) % 2:
+            return [1]
+        return [2 if is_demanded[DOWN] else 0]
+    more_down_than_up = surplus + before[DOWN] - before[UP]
+    down = max(int(is_demanded[DOWN]), more_down_than_up + is_demanded[UP])
+    return [down, down - more_down_than_up]
+
+
+@dataclass(frozen=True, eq=False)
 class Circuit:
     """A closed walk of the small graph, from its shortest word on.
 
-    stretches  2 * stretch + (it is mirrored), in order
-    words      the names of the words that it passes between them
-    steps      how many steps that takes
+    entries  2 * stretch + (it is read on the other strand), in order
+    words    the names of the words that it passes between the stretches
+    steps    how many steps that takes
     """
 
-    stretches: list[int] = field(default_factory=list)
-    words: list[str] = field(default_factory=list)
+    entries: list[int]
+    words: list[str]
     steps: int = 0
 
 
 @dataclass(frozen=True, eq=False)
 class Rejoined:
-    """The circuits of a balanced graph, the root's first. `cuts` are as for a `Cover`."""
+    """The `circuits` of a balanced graph, the root's first. Stretch i starts at cuts[i].
+
+    steps_before  those that the closed walks took at the cuts
+    """
 
     cuts: Ints
     circuits: list[Circuit]
-    loosened: int  # the steps that the closed walks took at the cuts
+    steps_before: int
 
     @property
-    def extra(self) -> int | None:
+    def subtours(self) -> list[Circuit]:
+        """The circuits that are apart from the root."""
+        return self.circuits[1:]
+
+    @property
+    def extra_length(self) -> int | None:
         """The most that a route adds to the closed walks' cost, if one circuit has all k-mers."""
-        first, *others = (circuit for circuit in self.circuits if circuit.stretches)
-        return None if others else (first.steps - self.loosened) // 2 + len(first.words[0])
+        first, *others = (circuit for circuit in self.circuits if circuit.entries)
+        if others:
+            return None
+        shortest_overlap = len(first.words[0])
+        return (first.steps - self.steps_before) // 2 + shortest_overlap
+
+
+class NewlyApart(NamedTuple):
+    """The `strings` of some subtours, and their other `words`."""
+
+    strings: list[str]
+    words: list[str]
 
 
 class Rejoiner:
     """Finds the circuits of graphs that differ a little from the balanced one.
 
-    The root is the middle of the closed walk `giant`; or if it is not `rooted`, the empty word.
-    `work` adds up what it does.
+    work  adds up what it has done
     """
 
-    def __init__(self, gaps: Gaps, found: Occurrences, giant: int, rooted: bool) -> None:
-        self._gaps, self._found, self._naming = gaps, found, Naming(gaps.pieces.canonical)
-        self._cover, before = gaps.cover, gaps.cover.before
-        first, stop = gaps.cover.bounds[giant : giant + 2]
-        self._anchor = (before[first] + before[stop]) // 2 if rooted else None
-        self._cuts = {*before[: first + 1].tolist(), *before[stop:].tolist()}  # in every graph
-        self._ports = Ports(gaps.pieces.canonical)
+    def __init__(self, gaps: Gaps, occurrences: Occurrences, giant: Giant) -> None:
         self.work = 0.0
-        self._told: set[int] = set()  # the pieces that `news` has given
-        self._steps: dict[int, Ints] = {}  # those that a cut sets loose
+        self._gaps = gaps
+        self._cover = cover = gaps.cover
+        self._occurrences = occurrences
+        self._giant = giant
+        self._vertex_length = gaps.pieces.k - 1
+        self._naming = Naming(gaps.pieces.canonical)
+        self._sides = Sides(gaps.pieces.canonical)
+        first, stop = cover.bounds[giant.walk : giant.walk + 2]
+        self._middle_of_giant = (cover.before[first] + cover.before[stop]) // 2
+        # Every graph has the cuts at the joins of the strays.
+        self._lasting_cuts = {*cover.before[: first + 1].tolist(), *cover.before[stop:].tolist()}
+        self._pieces_apart: set[int] = set()
+        self._steps_by_cut: dict[int, Ints] = {}
 
-    def rejoin(self, changes: Mapping[Step, int], most_kmers: int) -> Rejoined | None:
-        """The circuits after `changes`; or None if over `most_kmers` are apart from the root."""
-        width = self._gaps.pieces.k - 1
-        vertices = packed_words([word for word, _ in changes if len(word) == width])
-        cuts = self._cuts | self._vertex_cuts(*vertices[:2], 1)
-
-        def kind(step: Step) -> tuple[int, int, int]:
-            return -len(step[0]), changes[step], step[1]
-
-        ordered = sorted(changes, key=kind)
-        changed = np.array([self._ports.of(*step) for step in ordered], np.int64)
-        steps = Counter(self._loosened(cuts).tolist())
-        for (_, change, side), alike in itertools.groupby(ordered, kind):
-            if words := [word for word, _ in alike if steps[self._ports.of(word, side)] < -change]:
-                more = self._gap_cuts(words, -change, side) - cuts
-                steps.update(self._loosened(more).tolist())
-                cuts |= more
+    def rejoin(self, changes: Mapping[Step, int]) -> Rejoined | None:
+        """The circuits after `changes`; or None if too much is apart from the root."""
         self.work += _WORK_OF_A_CHANGE * len(changes)
+        ordered = sorted(changes, key=lambda step: (-len(step[0]), changes[step], step[1]))
+        changed = np.array([self._sides.number(*step) for step in ordered], np.int64)
         amounts = np.array([changes[step] for step in ordered], np.int64)
-        tries = iter(_TRIES)
+        cuts = self._cuts_for({step: changes[step] for step in ordered})
+
+        # A circuit may only seem to be apart, as it touches another where there is no cut yet.
+        tries = iter(_GAPS_WITHIN)
         while True:
             clock.check()
-            rejoined = self._circuits(np.array(sorted(cuts)), changed, amounts)
-            apart = rejoined.circuits[1:]
-            inner = [self._inner_joins(rejoined.cuts, circuit) for circuit in apart]
-            nearby = {word for circuit in apart for word in circuit.words if changes}
-            if more := self._gap_cuts([*nearby], _TRIES[0]) - cuts:
+            rejoined = self._trace(cuts, changed, amounts)
+            words = {word for circuit in rejoined.subtours for word in circuit.words}
+            if changes and (more := self._gap_cuts([*words], _GAPS_AT_A_WORD) - cuts):
                 cuts |= more
-            elif any(map(len, inner)):
+                continue
+
+            inner_joins = [self._inner_joins(rejoined, circuit) for circuit in rejoined.subtours]
+            if any(map(len, inner_joins)):
                 if (most := next(tries, None)) is None:
                     return None
-                cuts.update(
-                    cut for joins in inner for cut in self._cover.before[joins[:most]].tolist()
-                )
-            elif (sizes := np.diff(rejoined.cuts)[_numbers(*apart)]).sum() > most_kmers:
+                for joins in inner_joins:
+                    cuts.update(self._cover.before[joins[:most]].tolist())
+                continue
+
+            stretches = _stretches_of(*rejoined.subtours)
+            if np.diff(rejoined.cuts)[stretches].sum() > MOST_KMERS:
                 return None
-            else:
-                firsts = rejoined.cuts[_numbers(*apart)]
-                places = ranges(self._cover.letter_at(firsts), sizes + 1)[0]
-                places = np.minimum(places, self._gaps.pieces.span - width - places)
-                if (more := self._vertex_cuts(self._found.paths.bases, places, 2)) <= cuts:
-                    return rejoined
-                cuts |= more
-                self._cuts |= more
-
-    def strings(self, cuts: Ints, circuit: Circuit) -> list[str]:
-        """The stretches of a circuit that is apart from the root. None has a gap."""
-        pieces, numbers = self._gaps.pieces, _numbers(circuit)
-        starts, sizes = self._cover.letter_at(cuts[numbers]), cuts[numbers + 1] - cuts[numbers]
-        return spelled(pieces.at(starts, starts + sizes + pieces.k - 1))
-
-    def news(self, cuts: Ints, circuits: list[Circuit]) -> tuple[list[str], list[str]]:
-        """The circuits' strings that were not given before, and their words outside old ones."""
-        width, name = self._gaps.pieces.k - 1, self._naming.name
-        strings = [text for one in circuits for text in self.strings(cuts, one)]
-        pieces = np.searchsorted(self._cover.before, cuts[_numbers(*circuits)], "right").tolist()
-        told, fresh = list[str](), list[str]()
-        for text, piece in zip(strings, pieces, strict=True):
-            (told if piece in self._told else fresh).append(text)
-        self._told.update(pieces)
-        within = {name(end) for text in told for end in (text[:width], text[-width:])}
-        return fresh, [word for one in circuits for word in one.words if word not in within]
-
-    def spans(self, left_out: int | None) -> list[str]:
-        """What the closed walks spell, but for one: their paths, and the letters across joins."""
-        gaps, k, bounds = self._gaps, self._gaps.pieces.k, self._cover.bounds
-        first, stop = (0, 0) if left_out is None else bounds[left_out : left_out + 2]
-        joins = np.r_[:first, stop : bounds[-1]]
-        paths = spelled(gaps.pieces.at(gaps.pieces.starts[joins], gaps.pieces.stops[joins]))
-        before = np.searchsorted(joins, gaps.cover.previous(joins)).tolist()
-        levels = gaps.cover.overlaps[joins].tolist()
-        rows = zip(before, paths, levels, strict=True)
-        return [paths[i][1 - k :] + path[level:] for i, path, level in rows]
+            more = self._cuts_at_shared_vertices(rejoined, stretches)
+            if more <= cuts:
+                return rejoined
+            cuts |= more
+            self._lasting_cuts |= more
 
     def route(self, rejoined: Rejoined) -> Route:
         """The route along the one circuit that has k-mers."""
-        order = np.array([way for circuit in rejoined.circuits for way in circuit.stretches])
+        order = np.array([entry for circuit in rejoined.circuits for entry in circuit.entries])
         return self._cover.route(rejoined.cuts[:-1], rejoined.cuts[1:], order)
 
-    def _inner_joins(self, cuts: Ints, circuit: Circuit) -> Ints:
+    def strings(self, rejoined: Rejoined, subtour: Circuit) -> list[str]:
+        """The stretches of a subtour. None has a gap."""
+        stretches = _stretches_of(subtour)
+        starts = self._cover.letter_at(rejoined.cuts[stretches])
+        kmers = rejoined.cuts[stretches + 1] - rejoined.cuts[stretches]
+        return spelled(self._gaps.pieces.at(starts, starts + kmers + self._vertex_length))
+
+    def newly_apart(self, rejoined: Rejoined, subtours: list[Circuit]) -> NewlyApart:
+        """What the subtours have, but for the strings that an earlier call has given."""
+        strings = [string for one in subtours for string in self.strings(rejoined, one)]
+        first_cuts = rejoined.cuts[_stretches_of(*subtours)]
+        pieces = np.searchsorted(self._cover.before, first_cuts, "right").tolist()
+        length, name = self._vertex_length, self._naming.name
+        fresh = []
+        known_vertices = set()
+        for string, piece in zip(strings, pieces, strict=True):
+            if piece in self._pieces_apart:
+                known_vertices |= {name(string[:length]), name(string[-length:])}
+            else:
+                fresh.append(string)
+        self._pieces_apart.update(pieces)
+        words = [word for one in subtours for word in one.words if word not in known_vertices]
+        return NewlyApart(fresh, words)
+
+    def letters_apart(self) -> list[str]:
+        """Each piece of the walks that are apart at first, with the letters across its join."""
+        cover, pieces = self._cover, self._gaps.pieces
+        joins = np.arange(cover.bounds[-1])
+        if self._giant.stays_in_root:
+            first, stop = cover.bounds[self._giant.walk : self._giant.walk + 2]
+            joins = np.r_[:first, stop : cover.bounds[-1]]
+        strings = spelled(pieces.at(pieces.starts[joins], pieces.stops[joins]))
+        previous = np.searchsorted(joins, cover.previous(joins)).tolist()
+        overlaps = cover.overlaps[joins].tolist()
+        return [
+            strings[before][-self._vertex_length :] + string[overlap:]
+            for before, string, overlap in zip(previous, strings, overlaps, strict=True)
+        ]
+
+    def _cuts_for(self, changes: Mapping[Step, int]) -> set[int]:
+        """Cuts at the changed vertices, and at enough gaps to have each step that is taken away.
+
+        The `changes` must have the longest words first, and like changes together.
+        """
+        vertices = [word for word, _ in changes if len(word) == self._vertex_length]
+        bases, starts, _ = packed_words(vertices)
+        cuts = self._lasting_cuts | self._vertex_cuts(bases, starts, least_visits=1)
+        loose = Counter(self._steps_at(cuts).tolist())
+        batches = itertools.groupby(changes, lambda step: (len(step[0]), changes[step], step[1]))
+        for (_, change, direction), steps in batches:
+            lacking = [step[0] for step in steps if loose[self._sides.number(*step)] < -change]
+            if lacking:
+                more = self._gap_cuts(lacking, -change, direction) - cuts
+                loose.update(self._steps_at(more).tolist())
+                cuts |= more
+        return cuts
+
+    def _inner_joins(self, rejoined: Rejoined, circuit: Circuit) -> Ints:
         """The joins within a circuit's stretches, shortest overlap first."""
-        firsts = np.searchsorted(self._cover.before, cuts[_numbers(circuit)], "right")
-        stops = np.searchsorted(self._cover.before, cuts[_numbers(circuit) + 1])
-        joins = ranges(firsts, stops - firsts)[0]
+        stretches = _stretches_of(circuit)
+        firsts = np.searchsorted(self._cover.before, rejoined.cuts[stretches], "right")
+        stops = np.searchsorted(self._cover.before, rejoined.cuts[stretches + 1])
+        joins, _ = ranges(firsts, stops - firsts)
         return joins[np.argsort(self._cover.overlaps[joins], kind="stable")]
 
-    def _gap_cuts(self, words: list[str], most: int, side: int | None = None) -> set[int]:
-        """Cuts at up to `most` of the gaps that pass each word, on each side or on one."""
-        joins = self._gaps.passing(words, most, side is None)
-        joins = joins if side is None else joins[:, side]
-        return set(self._cover.before[joins[joins >= 0]].tolist())
+    def _gap_cuts(self, words: list[str], most: int, direction: int | None = None) -> set[int]:
+        """Cuts at up to `most` of the gaps that take one step of each word, or pass it at all."""
+        joins = self._gaps.passing(words, most, with_stopping=direction is None)
+        if direction is not None:
+            joins = joins[:, direction]
+        return set(self._cover.before[joins[joins != NONE]].tolist())
 
-    def _vertex_cuts(self, bases: Words, places: Ints, least: int) -> set[int]:
-        """Cuts at every visit to those of the vertices that have at `least` so many."""
-        places, vertices = self._found.find(bases, places, self._gaps.pieces.k - 1)
-        places = places[np.bincount(vertices)[vertices] >= least]
-        return set(self._cover.cuts_at(places).tolist() if len(places) else ())
+    def _cuts_at_shared_vertices(self, rejoined: Rejoined, stretches: Ints) -> set[int]:
+        """Cuts at every visit to those vertices of some stretches that are visited twice."""
+        firsts = self._cover.letter_at(rejoined.cuts[stretches])
+        places, _ = ranges(firsts, np.diff(rejoined.cuts)[stretches] + 1)
+        on_other_strand = self._gaps.pieces.span - self._vertex_length - places
+        bases = self._occurrences.paths.bases
+        return self._vertex_cuts(bases, np.minimum(places, on_other_strand), least_visits=2)
 
-    def _loosened(self, cuts: set[int]) -> Ints:
+    def _vertex_cuts(self, bases: Words, places: Ints, least_visits: int) -> set[int]:
+        """Cuts at every visit to those of some vertices that have enough."""
+        visits, vertices = self._occurrences.find(bases, places, self._vertex_length)
+        visits = visits[np.bincount(vertices)[vertices] >= least_visits]
+        return set(self._cover.cuts_at(visits).tolist()) if len(visits) else set()
+
+    def _steps_at(self, cuts: set[int]) -> Ints:
         """The numbers of the steps that the closed walks take at `cuts`."""
-        gaps, bounds, width = self._gaps, self._cover.bounds, self._gaps.pieces.k - 1
-        fresh = np.array(sorted(cuts.difference(self._steps)), np.int64)
-        self._steps |= dict.fromkeys(fresh.tolist(), fresh[:0])
-        joins = np.searchsorted(self._cover.before, fresh)
-        joins = joins[(self._cover.before[joins] == fresh) & (joins < bounds[-1])]
-        starts, stops = gaps.pieces.starts[joins], gaps.pieces.stops[gaps.cover.previous(joins)]
-        heads, tails = (spelled(gaps.pieces.at(at, at + width)) for at in (starts, stops - width))
+        cover = self._cover
+        fresh = np.array(sorted(cuts.difference(self._steps_by_cut)), np.int64)
+        no_steps = fresh[:0]
+        self._steps_by_cut |= dict.fromkeys(fresh.tolist(), no_steps)
+
+        joins = np.searchsorted(cover.before, fresh)
+        joins = joins[(cover.before[joins] == fresh) & (joins < cover.bounds[-1])]
+        pieces = self._gaps.pieces
+        heads = self._vertices_at(pieces.starts[joins])
+        tails = self._vertices_at(pieces.stops[cover.previous(joins)] - self._vertex_length)
         for join, head, tail in zip(joins, heads, tails, strict=True):
             clock.check()
-            level = int(gaps.cover.overlaps[join])
-            steps = self._ports.descent(head, UP, level) + self._ports.descent(tail, DOWN, level)
+            overlap = int(cover.overlaps[join])
+            steps = self._sides.descent(head, UP, overlap)
+            steps += self._sides.descent(tail, DOWN, overlap)
             self.work += _WORK_OF_A_STEP * len(steps)
-            self._steps[self._cover.before[join]] = np.array(steps, np.int64)
-        return np.concatenate([fresh[:0], *(self._steps[cut] for cut in cuts)])
+            self._steps_by_cut[cover.before[join]] = np.array(steps, np.int64)
+        return np.concatenate([no_steps, *(self._steps_by_cut[cut] for cut in cuts)])
 
-    def _circuits(self, cuts: Ints, changed: Ints, changes: Ints) -> Rejoined:
+    def _vertices_at(self, places: Ints) -> list[str]:
+        return spelled(self._gaps.pieces.at(places, places + self._vertex_length))
+
+    def _trace(self, cut_set: set[int], changed: Ints, amounts: Ints) -> Rejoined:
         """A circuit from the root, one through each stretch that is left, and the empty word's."""
-        pieces, width, ports = self._gaps.pieces, self._gaps.pieces.k - 1, self._ports
-        firsts, lasts = self._cover.letter_at(cuts[:-1]), self._cover.letter_at(cuts[1:] - 1) + 1
-        heads, tails = (spelled(pieces.at(at, at + width)) for at in (firsts, lasts))
+        sides = self._sides
+        cuts = np.array(sorted(cut_set))
+        heads = self._vertices_at(self._cover.letter_at(cuts[:-1]))
+        tails = self._vertices_at(self._cover.letter_at(cuts[1:] - 1) + 1)
         stretches = [
-            (ports.of(a, UP), ports.of(b, DOWN)) for a, b in zip(heads, tails, strict=True)
+            (sides.number(head, UP), sides.number(tail, DOWN))
+            for head, tail in zip(heads, tails, strict=True)
         ]
-        loosened = self._loosened(set(cuts.tolist()))
-        counts = np.bincount(loosened, minlength=len(ports.names))
-        counts[changed] += changes
-        ends = np.append(stretches, ports.of_steps(np.repeat(np.arange(len(counts)), counts)))
-        origins = [*(head for head, _ in stretches), ports.of("", UP)]
-        root = -1 if self._anchor is None else np.searchsorted(cuts, self._anchor, "right") - 1
-        origins.insert(0, origins[root])
+        steps_before = self._steps_at(cut_set)
+        times = np.bincount(steps_before, minlength=len(sides.names))
+        times[changed] += amounts
+        ends = np.append(stretches, sides.edges(np.repeat(np.arange(len(times)), times)))
         self.work += _WORK_OF_AN_EDGE * len(ends) / 2 + _WORK_OF_A_STRETCH * len(stretches)
-        walks = euler_circuits(ends, np.array(ports.mates), np.array(origins))
-        lengths, circuits = np.array(ports.lengths), []
+
+        root = empty_word = sides.number("", UP)
+        if self._giant.is_root:
+            root, _ = stretches[np.searchsorted(cuts, self._middle_of_giant, "right") - 1]
+        origins = [root, *(head for head, _ in stretches), empty_word]
+        walks = euler_circuits(ends, np.array(sides.mates), np.array(origins))
+
+        lengths = np.array(sides.lengths)
+        circuits: list[Circuit] = []
         for origin, walk in zip(origins, walks, strict=True):
             if len(walk):
                 walk = np.roll(walk, -lengths[ends[walk]].argmin())
-                order = walk[walk < 2 * len(stretches)].tolist()
-                words = [ports.names[port] for port in ends[walk].tolist()]
-                circuits.append(Circuit(order, words, len(walk) - len(order)))
-            elif not (ports.names[origin] or any(not one.words[0] for one in circuits)):
-                circuits.append(Circuit([], [""]))
-        return Rejoined(cuts, circuits, len(loosened))
+                entries = walk[walk < 2 * len(stretches)].tolist()
+                words = [sides.names[side] for side in ends[walk].tolist()]
+                circuits.append(Circuit(entries, words, steps=len(walk) - len(entries)))
+            elif origin == empty_word and all(circuit.words[0] for circuit in circuits):
+                circuits.append(Circuit([], [""]))  # no walk passes it, and one must
+        return Rejoined(cuts, circuits, len(steps_before))
 
 
-def _numbers(*circuits: Circuit) -> Ints:
-    return np.array([way >> 1 for circuit in circuits for way in circuit.stretches], np.int64)
+def _stretches_of(*circuits: Circuit) -> Ints:
+    return np.array([entry >> 1 for circuit in circuits for entry in circuit.entries], np.int64)

@@ -2,7 +2,7 @@
 
 A step belongs to the longer of its two words. A DOWN step leaves that word by dropping its first
 letter, and an UP step reaches it by adding its last. In canonical mode a word and its reverse
-complement have one name, and a step down from either is the step up to the other.
+complement have one *name*, and a step down from either is the step up to the other.
 """
 
 from collections.abc import Container, Iterable
@@ -15,9 +15,15 @@ from kwalk.graph.route import Pieces
 from kwalk.native.arrays import ranges
 from kwalk.native.jit import Ints
 from kwalk.proof.counting import DOWN, UP
+from kwalk.proof.model import NONE
 from kwalk.sequences.strands import reverse_complement
 
-Step: TypeAlias = tuple[str, int]
+Step: TypeAlias = tuple[str, int]  # a word, and DOWN or UP
+
+
+def shortened(word: str, direction: int) -> str:
+    """The shorter word of a step."""
+    return word[:-1] if direction == UP else word[1:]
 
 
 @dataclass(frozen=True)
@@ -30,85 +36,95 @@ class Naming:
         """The name of a word."""
         return min(word, reverse_complement(word)) if self.canonical else word
 
-    def step(self, word: str, side: int) -> Step:
+    def step(self, word: str, direction: int) -> Step:
         """The name of a step. A palindrome has only the step DOWN."""
-        if not self.canonical or word < (mirror := reverse_complement(word)):
-            return word, side
-        return mirror, (DOWN if word == mirror else 1 - side)
+        if not self.canonical:
+            return word, direction
+        other = reverse_complement(word)
+        if word < other:
+            return word, direction
+        return other, (DOWN if word == other else 1 - direction)
 
-    def is_palindrome(self, word: str) -> bool:
-        """Whether a word is its own mirror image."""
-        return self.canonical and word == reverse_complement(word)
+    def directions(self, word: str) -> list[int]:
+        """Those of a word's two sides. A palindrome has one."""
+        is_palindrome = self.canonical and word == reverse_complement(word)
+        return [DOWN] if is_palindrome else [DOWN, UP]
 
-    def steps_below(self, name: str) -> list[Step]:
-        """The steps that belong to a word."""
-        return [(name, DOWN), (name, UP)][: (2 - self.is_palindrome(name)) * bool(name)]
+    def steps_of(self, name: str) -> list[Step]:
+        """The steps that belong to a word. The empty one has none."""
+        return [(name, direction) for direction in self.directions(name)] if name else []
 
-    def lower(self, step: Step) -> str:
-        """The shorter word of a step."""
-        word, side = step
-        return self.name(word[:-1] if side == UP else word[1:])
-
-    def parts(self, words: Iterable[str], known: Container[str] = ()) -> list[str]:
-        """The substrings of `words` that are not `known`, which must hold its own substrings."""
+    def substrings(self, words: Iterable[str], known: Container[str] = ()) -> list[str]:
+        """The names of those of `words` that are not `known`, which must hold its own."""
         found: dict[str, None] = {}
         waiting = list(words)
         while waiting:
-            if (word := self.name(waiting.pop())) not in known and word not in found:
+            word = self.name(waiting.pop())
+            if word not in known and word not in found:
                 found[word] = None
                 waiting += word[1:], word[:-1]
         return list(found)
 
 
-class Ports:
-    """Numbers for `euler_circuits`: a word has a port for tails, DOWN, and one for heads, UP.
+class Sides:
+    """Numbers for the sides of words, as they are first met: DOWN for tails, and UP for heads.
 
-    The step of that side has the same number. For each port:
+    They are the ports of `euler_circuits`. A side's step has the same number. For each side:
 
     names, lengths  those of its word
-    mates           the word's other port; a palindrome has only one
+    mates           the word's other side; a palindrome has only one
     """
 
     def __init__(self, canonical: bool) -> None:
-        self._naming, self._numbers = Naming(canonical), dict[Step, int]()
-        self.names, self.lengths, self.mates = list[str](), list[int](), list[int]()
-        self._below: list[int] = []  # the port that each step leads to
-        self.of("", DOWN)
+        self.names: list[str] = []
+        self.lengths: list[int] = []
+        self.mates: list[int] = []
+        self._naming = Naming(canonical)
+        self._numbers: dict[Step, int] = {}  # on both strands
+        self._below: list[int] = []  # the side that each step leads to, once that is needed
+        self.number("", DOWN)
 
-    def of(self, word: str, side: int) -> int:
-        """The number of a port."""
-        if (number := self._numbers.get((word, side))) is not None:
-            return number
-        if (step := self._naming.step(word, side)) not in self._numbers:
-            sides = [DOWN] if self._naming.is_palindrome(step[0]) else [DOWN, UP]
-            numbers = range(len(self.names), len(self.names) + len(sides))
-            self._numbers.update(zip([(step[0], one) for one in sides], numbers, strict=True))
-            self.names += [step[0]] * len(sides)
-            self.lengths += [len(word)] * len(sides)
-            self.mates += numbers[::-1]
-            self._below += [-1] * len(sides)
-        return self._numbers.setdefault((word, side), self._numbers[step])
+    def number(self, word: str, direction: int) -> int:
+        """The number of a side."""
+        number = self._numbers.get((word, direction))
+        if number is None:
+            step = self._naming.step(word, direction)
+            if step not in self._numbers:
+                self._add(step[0])
+            number = self._numbers[word, direction] = self._numbers[step]
+        return number
 
-    def descent(self, word: str, side: int, level: int) -> list[int]:
-        """The steps between `word` and its suffix (DOWN) or prefix (UP) of `level` letters."""
-        sizes = range(len(word), level, -1)
-        return [self.of(word[:size] if side == UP else word[-size:], side) for size in sizes]
+    def descent(self, word: str, direction: int, length: int) -> list[int]:
+        """The steps between `word` and its suffix (DOWN) or prefix (UP) of `length` letters."""
+        sizes = range(len(word), length, -1)
+        if direction == UP:
+            return [self.number(word[:size], UP) for size in sizes]
+        return [self.number(word[-size:], DOWN) for size in sizes]
 
-    def of_steps(self, steps: Ints) -> Ints:
-        """The two ports of each step, as an edge."""
-        for step in steps[np.array(self._below)[steps] < 0].tolist():
-            word, is_up = self.names[step], self.mates[step] < step
-            self._below[step] = self.of(word[:-1], UP) if is_up else self.of(word[1:], DOWN)
+    def edges(self, steps: Ints) -> Ints:
+        """For each step, the two sides that it links."""
+        for step in steps[np.array(self._below)[steps] == NONE].tolist():
+            direction = UP if self.mates[step] < step else DOWN
+            self._below[step] = self.number(shortened(self.names[step], direction), direction)
         return np.stack([np.array(self.mates)[steps], np.array(self._below)[steps]], axis=1)
+
+    def _add(self, name: str) -> None:
+        directions = self._naming.directions(name)
+        numbers = range(len(self.names), len(self.names) + len(directions))
+        for direction, number in zip(directions, numbers, strict=True):
+            self._numbers[name, direction] = number
+            self.names.append(name)
+            self.lengths.append(len(name))
+            self._below.append(NONE)
+        self.mates += reversed(numbers)
 
 
 def spelled(pieces: Pieces) -> list[str]:
     """Ranges of letters as words."""
     sizes = pieces.stops - pieces.starts
-    places = ranges(pieces.starts, sizes)[0]
-    codes = pieces.letters.view(np.uint8)[places >> 2] >> 2 * (places & 3) & 3
-    text, stops = np.frombuffer(b"ACGT", np.uint8)[codes].tobytes().decode(), np.cumsum(sizes)
-    return [
-        text[start:stop]
-        for start, stop in zip((stops - sizes).tolist(), stops.tolist(), strict=True)
-    ]
+    places, _ = ranges(pieces.starts, sizes)
+    codes = (pieces.letters.view(np.uint8)[places >> 2] >> 2 * (places & 3)) & 3
+    text = np.frombuffer(b"ACGT", np.uint8)[codes].tobytes().decode()
+    stops = np.cumsum(sizes)
+    spans = zip((stops - sizes).tolist(), stops.tolist(), strict=True)
+    return [text[start:stop] for start, stop in spans]

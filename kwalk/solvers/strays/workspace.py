@@ -4,19 +4,17 @@ import itertools
 from functools import partial
 from typing import NamedTuple
 
-from kwalk.proof.occurrences import Occurrences
+from kwalk.proof.occurrences import LONGEST_SEED, Occurrences
 from kwalk.solvers.kmer_problem import KmerProblem
 from kwalk.solvers.mip.max_flow import TINY
 from kwalk.solvers.stage import Found
 from kwalk.solvers.strays.gaps import Gaps
-from kwalk.solvers.strays.reading import Way
+from kwalk.solvers.strays.lp_solution import Link
 from kwalk.solvers.strays.region import Region
 from kwalk.solvers.strays.rejoining import Rejoined, Rejoiner, changed_steps
 
-MOST_KMERS = 1_000_000  # apart from the root
 _MOST_WORDS = 20_000  # that one circuit may set apart
 _FEW_KMERS = 8  # up to which a stray is opened up whole
-_LONGEST_SEED = 16
 _WORK_OF_A_WORD = 2e-5  # that comes into the region
 
 
@@ -25,27 +23,27 @@ class TooLargeError(Exception):
 
 
 class Attempt(NamedTuple):
-    """What comes of taking some `ways` between the groups.
+    """What comes of taking some `links` between the groups.
 
     rejoined  the circuits of the graph that is balanced around them; None if too much is apart
     found     their route, if one circuit has all the k-mers
     """
 
-    ways: list[Way]
+    links: list[Link]
     rejoined: Rejoined | None = None
     found: Found | None = None
 
     @property
     def leaves_subtours(self) -> bool:
         """Whether some circuit is seen to be apart from the root."""
-        return self.rejoined is not None and len(self.rejoined.circuits) > 1
+        return self.rejoined is not None and len(self.rejoined.subtours) > 0
 
-    def loops(self) -> set[Way]:
+    def loops(self) -> set[Link]:
         """The openings that leave their group's k-mers apart from the root."""
         if self.rejoined is None or self.found is not None:
             return set()
-        apart = {word for circuit in self.rejoined.circuits[1:] for word in circuit.words}
-        return {way for way in self.ways if way.opening is not None and way.step[0] in apart}
+        apart = {word for circuit in self.rejoined.subtours for word in circuit.words}
+        return {link for link in self.links if link.opening is not None and link.word in apart}
 
 
 class Workspace:
@@ -55,17 +53,17 @@ class Workspace:
         self._giant = giant = problem.giant
         self._cost = problem.balanced.cost
         self._work_counted = 0.0
-        seed = min(_LONGEST_SEED, (problem.size.bit_length() + 1) // 2 + 1)
+        seed = min(LONGEST_SEED, (problem.size.bit_length() + 1) // 2 + 1)
         self.gaps = Gaps(problem.balanced.cover, self._cost)
         self.occurrences = Occurrences(problem.paths, seed)
         self.region = region = Region(self.gaps, self.occurrences)
-        self._rejoiner = Rejoiner(self.gaps, self.occurrences, giant.walk, giant.is_root)
+        self._rejoiner = Rejoiner(self.gaps, self.occurrences, giant)
 
-        self.occurrences.expect(self._rejoiner.spans(giant.walk if giant.stays_in_root else None))
-        if (rejoined := self._rejoiner.rejoin({}, MOST_KMERS)) is None:
+        self.occurrences.expect(self._rejoiner.letters_apart())
+        if (rejoined := self._rejoiner.rejoin({})) is None:
             raise TooLargeError
-        strays = rejoined.circuits[1:]
-        region.add_bridges(region.add_paths(*self._rejoiner.news(rejoined.cuts, strays)))
+        strays = self._rejoiner.newly_apart(rejoined, rejoined.subtours)
+        region.add_bridges(region.add_paths(strays.strings, strays.words))
         region.hold_crowded()
         if giant.is_root and giant.shortest_overlap:  # the giant must get to the empty word too
             words = itertools.product("ACGT", repeat=giant.shortest_overlap - 1)
@@ -78,34 +76,36 @@ class Workspace:
         self._work_counted = total
         return work
 
-    def attempt(self, ways: list[Way]) -> Attempt:
-        """Balance the graph again, with the steps of these ways taken."""
-        steps = (step for way in ways for step in (way.step, *way.passed))
-        rejoined = self._rejoiner.rejoin(changed_steps(steps, self.gaps), MOST_KMERS)
-        if rejoined is None or rejoined.extra is None:
-            return Attempt(ways, rejoined)
-        found = Found(self._cost + rejoined.extra, partial(self._rejoiner.route, rejoined))
-        return Attempt(ways, rejoined, found)
+    def attempt(self, links: list[Link]) -> Attempt:
+        """Balance the graph again, with the steps of these links taken."""
+        steps = (step for link in links for step in (link.step, *link.forced))
+        rejoined = self._rejoiner.rejoin(changed_steps(steps, self.gaps))
+        if rejoined is None or rejoined.extra_length is None:
+            return Attempt(links, rejoined)
+        found = Found(self._cost + rejoined.extra_length, partial(self._rejoiner.route, rejoined))
+        return Attempt(links, rejoined, found)
 
     def grow(self, attempt: Attempt, doubtful: set[str]) -> None:
         """Set apart and hold what an attempt left apart, unless a `doubtful` word is the cause."""
         if (rejoined := attempt.rejoined) is None:
             return
         region, k = self.region, self.gaps.pieces.k
-        tops = {way.step[0] for way in attempt.ways}
+        linking = {link.word for link in attempt.links}
         # Growing around what is taken only in part would swell the model.
-        unsure = (doubtful & tops) | {way.step[0] for way in attempt.ways if way.amount < 1 - TINY}
+        unsure = {link.word for link in attempt.links if link.amount < 1 - TINY}
+        unsure |= doubtful & linking
         subtours = [
             circuit
-            for circuit in rejoined.circuits[1:]
+            for circuit in rejoined.subtours
             if unsure.isdisjoint(circuit.words) and len(circuit.words) <= _MOST_WORDS
         ]
-        region.add_paths(*self._rejoiner.news(rejoined.cuts, subtours))
+        region.add_paths(*self._rejoiner.newly_apart(rejoined, subtours))
         region.add_bridges([circuit.words[0] for circuit in subtours])
 
-        words = [w for circuit in subtours for w in circuit.words if w in tops or w in region.held]
+        passed = [word for circuit in subtours for word in circuit.words]
+        words = [word for word in passed if word in linking or word in region.held]
         for circuit in subtours:
-            strings = self._rejoiner.strings(rejoined.cuts, circuit)
+            strings = self._rejoiner.strings(rejoined, circuit)
             if sum(len(text) - k + 1 for text in strings) <= _FEW_KMERS:
                 words += [t[i : i + k - 1] for t in strings for i in range(len(t) - k + 1)]
         region.open_up(words, self._is_root)
