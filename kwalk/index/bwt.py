@@ -137,6 +137,13 @@ def expect_row(bwt: Words, row: int) -> None:
 
 
 @inline
+def letter_bits(bwt: Words, row: int) -> tuple[Word, Word]:
+    """The low and the high bits of the letters of the 64 rows from `row` on, a multiple of 64."""
+    pair = _pair(bwt, row)
+    return bwt[pair], bwt[pair + ONE]
+
+
+@inline
 def letter_before(bwt: Words, row: int) -> int:
     """The letter that `row` holds."""
     pair = _pair(bwt, row)

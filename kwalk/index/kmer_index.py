@@ -24,7 +24,7 @@ from kwalk.index.queries import (
 from kwalk.index.sample_sections import read_sample_sets, sample_sections
 from kwalk.index.search import make_frontier, make_shortcuts
 from kwalk.index.suffixes import sort_suffixes
-from kwalk.index.unwinding import Unwinding
+from kwalk.index.unwinding import unwind
 from kwalk.index.values import Values, make_values, no_values
 from kwalk.kmers.indexed import Indexed
 from kwalk.kmers.runs import Runs
@@ -94,7 +94,7 @@ class KmerIndex(Index, Indexed):
         )
         self.stats: InputStats | None = None
         self._shortcuts = make_shortcuts(self._bwt, self.k)
-        self._unwinding: Unwinding | None = None
+        self._text: PackedText | None = None
 
     @classmethod
     def build(
@@ -271,7 +271,7 @@ class KmerIndex(Index, Indexed):
 
     def superstring(self, threads: int | None = None) -> MaskedSuperstring:
         """The superstring, with each k-mer marked once. It is read back once, and then kept."""
-        text = self._unwound(threads).text(thread_count(threads))
+        text = self._unwind(None, threads)[0] if self._text is None else self._text
         return MaskedSuperstring(text, self.k, self.canonical, "min-one")
 
     @property
@@ -282,19 +282,23 @@ class KmerIndex(Index, Indexed):
     def counts_along(self, threads: int | None = None) -> NDArray[np.uint32]:
         """The count of each k-mer, in the order of the superstring."""
         self.counts_of([])  # fails if there are none
-        return self._unwound(threads).runs(self._counts, thread_count(threads)).spread()
+        return self._along(self._counts, threads).spread()
 
     def sets_along(self, threads: int | None = None) -> Runs:
         """Which of `sample_sets` holds each k-mer, in the order of the superstring."""
         if not self._set_of:
             return Runs(np.array([0, len(self)]), np.zeros(1, np.uint32))
-        return self._unwound(threads).runs(self._set_of, thread_count(threads))
+        return self._along(self._set_of, threads)
 
-    def _unwound(self, threads: int | None) -> Unwinding:
+    def _along(self, values: Values, threads: int | None) -> Runs:
+        _, runs = self._unwind(values, threads)
+        assert runs is not None
+        return runs
+
+    def _unwind(self, values: Values | None, threads: int | None) -> tuple[PackedText, Runs | None]:
         stage("reading the index")
-        if self._unwinding is None:
-            self._unwinding = Unwinding(self._bwt, self._unmarked, thread_count(threads))
-        return self._unwinding
+        self._text, runs = unwind(self._bwt, self._unmarked, self.k, values, thread_count(threads))
+        return self._text, runs
 
     def find(
         self, queries: Queries, start: int, stop: int, mismatches: int = 0, rows: bool = False

@@ -1,189 +1,239 @@
-"""From the transform back to its text: the row of each position, a block at a time.
+"""From the transform back to its text, and to the values along it.
 
-Stepping back from row to row reads the text, but each step waits for memory. So the text is cut at
-every row that is a multiple of _STRIDE, and many pieces are walked together. A first walk measures
-the pieces, which puts them in order.
+Stepping back from row to row reads the text from its end, but each step waits for memory. So the
+text is cut into pieces, each of which ends at a row that is a multiple of _STRIDE, and _LANES of
+them are walked together. Where a piece belongs is not known until all have been walked, and each
+has told which one comes before it. Until then the letters lie on tapes.
+
+The walk reads a roomier copy of the index, with all that a step needs in one cache line for each 64
+rows: their letters' low and high bits, whether they are unmarked, whether they keep a value, and for
+each letter the row that its first occurrence here steps back to.
 """
 
-from collections.abc import Callable
-from typing import TypeVar
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from kwalk.errors import InputError
 from kwalk.index.bitset import plain_bits
-from kwalk.index.bwt import expect_row, letter_before, step_back
+from kwalk.index.bwt import letter_bits, step_back
 from kwalk.index.values import Values
 from kwalk.kmers.runs import Runs
-from kwalk.native.intrinsics import prefetch
-from kwalk.native.jit import Ints, Words, kernel, signed, unsigned
+from kwalk.memory import reserve
+from kwalk.native.intrinsics import popcount, prefetch
+from kwalk.native.jit import Bytes, Ints, Words, inline, kernel, signed, unsigned
 from kwalk.native.team import Team
-from kwalk.sequences.bits import ONE, get_bit
-from kwalk.sequences.packed import PackedText
+from kwalk.sequences.bits import ALL, ONE, copy_letters, get_bits, or_bits
+from kwalk.sequences.packed import PackedText, pack
 
-Result = TypeVar("Result")
-
-_DAMAGED = "the text in this index is damaged; build the index again"
 _STRIDE = 256
-_LANES = 32  # pieces that are walked together
+_LANES = 32
+_STEPS = 129 * 64  # of a lane on one tape: an odd number of cache lines, so that lanes do not clash
 _GRAIN = 1 << 10  # pieces that are worth a task
-_START = -1  # stands for the piece before the text's first
-_AHEAD = 32  # positions whose marks are on their way from memory
+_NONE = -1  # for the piece before the text's first
+_ROW, _PIECE, _PLACE, _STOP = range(4)  # a lane's; it has filled the tape from _PLACE to _STOP
+_FIELDS = 4
+_LOW, _HIGH, _UNMARKED, _KEPT, _FIRSTS = range(5)  # the words of a line
+_LINE = 8
+_ACGT = int.from_bytes(b"ACGT", "little")
+_SIZE, _EARLIER = range(2)  # a piece's letters so far, and the piece before it
 
 
-class Unwinding:
-    """Reads a transform's text back, marked wherever the position's row is not in `unmarked`.
+class _Walk(NamedTuple):
+    """The copy, the row of the whole text, and how far the lanes and the pieces are."""
 
-    Raises InputError if the rows do not make one text.
+    lines: Words
+    whole: int
+    lanes: Ints
+    pieces: Ints
+
+
+class _Tape(NamedTuple):
+    """Each lane fills its own part of `text`, from the end.
+
+    cuts   for each stretch of a piece: the piece, its letters after that, and its range here
+    found  for each row that keeps a value: its place here, and the row
     """
 
-    def __init__(self, bwt: Words, unmarked: Words, threads: int) -> None:
-        self._bwt, self._unmarked, self._length = bwt, unmarked, int(bwt[0]) - 1
-        self._text: PackedText | None = None
-        with Team(threads) as team:
-            self._last_rows, self._bounds = _pieces(bwt, team)
-
-    def text(self, threads: int) -> PackedText:
-        """The text, which is kept."""
-        if self._text is None:
-            self._read(threads, lambda rows, marked: None)
-        assert self._text is not None
-        return self._text
-
-    def runs(self, values: Values, threads: int) -> Runs:
-        """The values of the marked k-mers, in order. The same walk gives the text."""
-        kept = values.kept_rows()
-
-        def changes(rows: Ints, mask: Words) -> tuple[Ints, NDArray[np.uint32], int]:
-            ranks, found = np.empty((2, len(rows)), np.int64)
-            count, marked = _find_kept(kept, rows, mask, ranks, found)
-            return ranks[:count].copy(), values.at(found[:count]).astype(np.uint32), marked
-
-        ranks, parts, marked = zip(*self._read(threads, changes), strict=True)
-        before = np.cumsum([0, *marked])
-        firsts, found = np.concatenate([*map(np.add, ranks, before)]), np.concatenate(parts)
-        if not len(firsts) or firsts[0]:
-            raise InputError(_DAMAGED)
-        differs = np.append(True, found[1:] != found[:-1])
-        return Runs(np.append(firsts[differs], before[-1]), found[differs])
-
-    def _read(self, threads: int, also: Callable[[Ints, Words], Result]) -> list[Result]:
-        """Spell the text. Returns what `also` gives for each block's rows and mask."""
-        text, marks = PackedText.blank(self._length), ~plain_bits(self._unmarked)
-        blocks = list(text.blocks())
-
-        def spell(block: int) -> Result:
-            start, stop = blocks[block]
-            rows, mask = self._rows(start, stop), text.mask[start // 64 :]
-            _spell(self._bwt, marks, rows, text.letters[start // 32 :], mask)
-            return also(rows, mask)
-
-        with Team(threads) as team:
-            results = team.each(spell, len(blocks))
-        self._text = text
-        return results
-
-    def _rows(self, start: int, stop: int) -> Ints:
-        first = int(self._bounds.searchsorted(start, "right")) - 1
-        last = int(self._bounds.searchsorted(stop))
-        bounds = self._bounds[first : last + 1] - self._bounds[first]
-        rows = np.empty(bounds[-1], np.int64)
-        _walk(self._bwt, self._last_rows[first:last], bounds, rows)
-        return rows[start - self._bounds[first] :][: stop - start]
+    text: PackedText
+    cuts: Ints
+    found: Ints
 
 
-def _pieces(bwt: Words, team: Team) -> tuple[Ints, Ints]:
-    """In the order of the text: the row just after each piece, and the positions between them."""
-    length = int(bwt[0]) - 1
-    count = length // _STRIDE + 1
-    sizes, earlier, order = np.zeros((3, count), np.int64)
-    team.share(lambda first, stop: _measure(bwt, first, stop, sizes, earlier), count, _GRAIN)
-    order = order[_line_up(earlier, order) :]
-    bounds = np.append(0, np.cumsum(sizes[order]))
-    if bounds[-1] != length:
-        raise InputError(_DAMAGED)
-    return _STRIDE * order, bounds
+def unwind(
+    bwt: Words, unmarked: Words, k: int, values: Values | None, threads: int
+) -> tuple[PackedText, Runs | None]:
+    """The text, marked wherever the position's row is not in `unmarked`, and any `values` of the
+    marked k-mers. Raises InputError if the rows do not make one masked superstring."""
+    rows = int(bwt[0])
+    lines = _lines(bwt, plain_bits(unmarked), values.kept_rows() if values else None)
+    pieces = np.zeros((-(-rows // _STRIDE), 2), np.int64)
+
+    def tapes_of(first: int, stop: int) -> list[_Tape]:
+        walk = _Walk(lines, int(bwt[1]), np.empty(_LANES * _FIELDS, np.int64), pieces)
+        return list(_tapes(walk, first, stop))
+
+    with Team(threads) as team:
+        tapes = [tape for own in team.share(tapes_of, len(pieces), _GRAIN) for tape in own]
+    ends, text = np.zeros(len(pieces), np.int64), PackedText.blank(rows - 1)
+    _require(_line_up(pieces, rows, ends) == 0)
+    for tape in tapes:
+        _splice(tape.text.letters, tape.text.mask, tape.cuts, ends, text.letters, text.mask)
+    _require(not text.flags(rows - k, rows).any())  # the empty suffix lies in the padding
+    return text, _runs(tapes, ends, text, values) if values else None
 
 
-@kernel
-def _measure(bwt: Words, first: int, stop: int, sizes: Ints, earlier: Ints) -> None:
-    """For the pieces from `first` to `stop`: their letters, and the piece before each."""
-    pieces, rows, steps = np.empty(_LANES, np.int64), np.empty(_LANES, np.int64), 0
-    busy, whole = 0, signed(bwt[1])
+def _require(condition: bool) -> None:
+    if not condition:
+        raise InputError("the text in this index is damaged; build the index again")
+
+
+def _lines(bwt: Words, unmarked: Words, kept: Words | None) -> Words:
+    reserve(64 * len(unmarked), "reading the index")
+    memory = np.zeros(_LINE * (len(unmarked) + 1), np.uint64)
+    lines = memory[-memory.ctypes.data // 8 % _LINE :][: _LINE * len(unmarked)]
+    _copy_letters(bwt, lines)
+    lines[_UNMARKED::_LINE] = unmarked
+    if kept is not None:
+        lines[_KEPT::_LINE] = kept[: len(unmarked)] & ~unmarked
+    return lines
+
+
+def _tapes(walk: _Walk, first: int, stop: int) -> Iterator[_Tape]:
+    """Walk the pieces from `first` to `stop`."""
+    cased, busy = np.zeros(_LANES * _STEPS, np.uint8), 0
+    cuts, found = (
+        np.empty((stop - first + _LANES, 4), np.int64),
+        np.empty((len(cased), 2), np.int64),
+    )
     while first < stop or busy:
-        while first < stop and busy < _LANES:
-            pieces[busy], rows[busy], sizes[first] = first, _STRIDE * first, -steps
-            busy, first = busy + 1, first + 1
-        steps += 1
-        for lane in range(busy - 1, -1, -1):
-            old = signed(rows[unsigned(lane)])
-            row = rows[unsigned(lane)] = step_back(bwt, old, letter_before(bwt, old))
-            expect_row(bwt, row)
-            if old == whole or not row % _STRIDE:
-                piece, busy = pieces[lane], busy - 1
-                sizes[piece] += steps - (old == whole)
-                earlier[piece] = _START if old == whole else row // _STRIDE
-                pieces[lane], rows[lane] = pieces[busy], rows[busy]
+        first, busy, cut, count = _fill_tape(walk, first, stop, busy, cased, cuts, found)
+        text = pack(cased, np.empty(0, np.int64), 1, through_case=True)
+        yield _Tape(text, cuts[:cut].copy(), found[:count].copy())
+
+
+def _runs(tapes: list[_Tape], ends: Ints, text: PackedText, values: Values) -> Runs:
+    """A value holds from the position that keeps it up to the next such."""
+    positions, numbers = [], []
+    for tape in tapes:
+        piece, later, _, stop = tape.cuts[tape.cuts[:, 2].argsort()].T
+        places, rows = tape.found.T.copy()
+        positions.append((ends[piece] - later - stop)[stop.searchsorted(places, "right")] + places)
+        numbers.append(values.at(rows).astype(np.uint32))
+    firsts = np.concatenate(positions)
+    order = firsts.argsort()
+    firsts, found = firsts[order], np.concatenate(numbers)[order]
+    _count_marks_before(text.mask, firsts)
+    _require(len(firsts) > 0 and firsts[0] == 0)
+    differs = np.append(True, found[1:] != found[:-1])
+    return Runs(np.append(firsts[differs], text.ones()), found[differs])
 
 
 @kernel
-def _line_up(earlier: Ints, pieces: Ints) -> int:
-    """Fill the end of `pieces` with them in order. Returns where they start."""
-    at, piece = len(pieces), 0  # row 0 is the empty suffix, so its piece ends the text
-    while piece != _START and at:
-        at -= 1
-        pieces[at], piece = piece, earlier[piece]
-    return at
+def _copy_letters(bwt: Words, lines: Words) -> None:
+    for line in range(0, len(lines), _LINE):
+        row = 64 * (line // _LINE)
+        lines[line + _LOW], lines[line + _HIGH] = letter_bits(bwt, row)
+        for letter in range(4):
+            lines[line + _FIRSTS + letter] = step_back(bwt, row, letter)
+        lines[line + _FIRSTS] += unsigned(row > signed(bwt[1]))  # which `_step` takes off again
+
+
+@inline
+def _step(walk: _Walk, row: int) -> int:
+    """`step_back` by the row's own letter."""
+    line, bit = unsigned(row >> 6) * unsigned(_LINE), row & 63
+    low, high = walk.lines[line + unsigned(_LOW)], walk.lines[line + unsigned(_HIGH)]
+    odd, late = low >> bit & ONE, high >> bit & ONE
+    same = (low ^ odd - ONE) & (high ^ late - ONE) & ~(ALL << bit)
+    letter = odd | late << 1
+    first = signed(walk.lines[line + unsigned(_FIRSTS) + letter])
+    return signed(first + popcount(same) - ((letter == 0) & (row > walk.whole)))
+
+
+@inline
+def _cut(walk: _Walk, lane: int, cuts: Ints, count: int) -> int:
+    """Note what a lane has written of its piece. Returns the number of cuts."""
+    lanes = walk.lanes
+    piece, start, stop = lanes[lane + _PIECE], lanes[lane + _PLACE], lanes[lane + _STOP]
+    cuts[count, 0], cuts[count, 1] = piece, walk.pieces[piece, _SIZE]
+    cuts[count, 2], cuts[count, 3] = start, stop
+    walk.pieces[piece, _SIZE] += stop - start
+    lanes[lane + _STOP] = start
+    return signed(count + (start < stop))
 
 
 @kernel
-def _walk(bwt: Words, last_rows: Ints, bounds: Ints, rows: Ints) -> None:
-    """Fill `rows` for the pieces between `bounds`, each back from the row that follows it."""
-    places, ends = np.empty(_LANES, np.int64), np.empty(_LANES, np.int64)
-    current, busy, piece = np.empty(_LANES, np.int64), 0, 0
-    while piece < len(last_rows) or busy:
-        while piece < len(last_rows) and busy < _LANES:
-            places[busy], ends[busy] = bounds[piece + 1], bounds[piece]
-            current[busy] = last_rows[piece]
-            busy, piece = busy + (bounds[piece] < bounds[piece + 1]), piece + 1
-        for lane in range(busy - 1, -1, -1):
-            own = unsigned(lane)
-            old = signed(current[own])
-            row = current[own] = step_back(bwt, old, letter_before(bwt, old))
-            expect_row(bwt, row)
-            places[own] -= 1
-            rows[unsigned(places[own])] = row
-            if places[own] == ends[own]:
-                busy -= 1
-                places[own], ends[own], current[own] = places[busy], ends[busy], current[busy]
+def _fill_tape(
+    walk: _Walk, first: int, stop: int, busy: int, cased: Bytes, cuts: Ints, found: Ints
+) -> tuple[int, int, int, int]:
+    """Go on with `busy` lanes, and then with the pieces from `first` to `stop`.
 
-
-@kernel
-def _spell(bwt: Words, marks: Words, rows: Ints, letters: Words, mask: Words) -> None:
-    """Write the first letter and the mark of each row. Rows are sorted by that letter."""
-    c, g, t = step_back(bwt, 0, 1), step_back(bwt, 0, 2), step_back(bwt, 0, 3)
-    for first in range(0, len(rows), 32):
-        word = marked = unsigned(0)
-        for i in range(min(32, len(rows) - first)):
-            prefetch(marks, rows[unsigned(min(first + i + _AHEAD, len(rows) - 1))] >> 6)
-            row = rows[unsigned(first + i)]
-            word |= unsigned(int(row >= c) + int(row >= g) + int(row >= t)) << 2 * i
-            marked |= (marks[unsigned(row >> 6)] >> (row & 63) & ONE) << i
-        letters[first >> 5] = word
-        mask[first >> 6] |= marked << (first & 32)
-
-
-@kernel
-def _find_kept(kept: Words, rows: Ints, mask: Words, ranks: Ints, found: Ints) -> tuple[int, int]:
-    """List the marked rows that are `kept`, and how many marked ones precede each.
-
-    Returns the length of that list, and the number of marked rows.
+    Returns what those two are then, and the rows used of `cuts` and `found`.
     """
-    count = marked = 0
-    for at in range(len(rows)):
-        prefetch(kept, rows[unsigned(min(at + _AHEAD, len(rows) - 1))] >> 6)
-        ranks[unsigned(count)], found[unsigned(count)] = marked, rows[at]
-        is_marked = get_bit(mask, at)
-        count, marked = count + (get_bit(kept, rows[at]) & is_marked), marked + is_marked
-    return count, marked
+    lines, whole, lanes, pieces = walk
+    c, g, t = signed(lines[_FIRSTS + 1]), signed(lines[_FIRSTS + 2]), signed(lines[_FIRSTS + 3])
+    cut = count = 0
+    while busy < _LANES and first < stop:
+        lanes[_FIELDS * busy + _ROW], lanes[_FIELDS * busy + _PIECE] = _STRIDE * first, first
+        busy, first = busy + 1, first + 1
+    for n in range(busy):
+        lanes[_FIELDS * n + _PLACE] = lanes[_FIELDS * n + _STOP] = (n + 1) * _STEPS
+    for _ in range(_STEPS):
+        for lane in range(_FIELDS * (busy - 1), -1, -_FIELDS):
+            row, place = signed(lanes[unsigned(lane + _ROW)]), lanes[unsigned(lane + _PLACE)] - 1
+            earlier, line = _step(walk, row), _LINE * (row >> 6)
+            prefetch(lines, _LINE * (earlier >> 6))
+            lanes[unsigned(lane + _ROW)], lanes[unsigned(lane + _PLACE)] = earlier, place
+            letter = int(row >= c) + int(row >= g) + int(row >= t)  # rows are sorted by it
+            small = signed(lines[unsigned(line + _UNMARKED)] >> (row & 63) & ONE)
+            cased[unsigned(place)] = _ACGT >> 8 * letter | 32 * small
+            if lines[unsigned(line + _KEPT)] >> (row & 63) & ONE:
+                found[count, 0], found[count, 1] = place, row
+                count += 1
+            if row == whole or not earlier & _STRIDE - 1:
+                pieces[lanes[lane + _PIECE], _EARLIER] = (
+                    _NONE if row == whole else earlier // _STRIDE
+                )
+                cut = _cut(walk, lane, cuts, cut)
+                if first < stop:
+                    lanes[lane + _ROW], lanes[lane + _PIECE] = _STRIDE * first, first
+                    first += 1
+                else:
+                    busy -= 1
+                    for field in range(_FIELDS):
+                        lanes[lane + field] = lanes[_FIELDS * busy + field]
+    for n in range(busy):
+        cut = _cut(walk, _FIELDS * n, cuts, cut)
+    return first, busy, cut, count
+
+
+@kernel
+def _line_up(pieces: Ints, end: int, ends: Ints) -> int:
+    """Where each piece ends, if piece 0 does at `end`. Returns where the earliest starts."""
+    piece = 0
+    while piece != _NONE and not ends[piece]:
+        ends[piece], end = end, end - pieces[piece, _SIZE]
+        piece = pieces[piece, _EARLIER]
+    return end
+
+
+@kernel
+def _splice(tape: Words, marks: Words, cuts: Ints, ends: Ints, letters: Words, mask: Words) -> None:
+    for cut in range(len(cuts)):
+        start, size = cuts[cut, 2], cuts[cut, 3] - cuts[cut, 2]
+        to = ends[cuts[cut, 0]] - cuts[cut, 1] - size
+        copy_letters(letters, to, tape, start, size)
+        for done in range(0, size, 64):
+            or_bits(mask, to + done, get_bits(marks, start + done, min(64, size - done)))
+
+
+@kernel
+def _count_marks_before(mask: Words, positions: Ints) -> None:
+    """Replace each of the sorted `positions` by the number of marks before it."""
+    word = before = 0
+    for i in range(len(positions)):
+        while word < positions[i] >> 6:
+            word, before = word + 1, before + popcount(mask[word])
+        positions[i] = before + popcount(mask[word] & ~(ALL << (positions[i] & 63)))

@@ -1,13 +1,15 @@
 """An index of k-mers as an input."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kwalk.kmers.runs import Runs
 from kwalk.sequences.superstring import MaskedSuperstring
+
+if TYPE_CHECKING:
+    from kwalk.kmers.runs import Runs
 
 
 class Indexed(ABC):
@@ -30,4 +32,4 @@ class Indexed(ABC):
     def counts_along(self, threads: int | None = None) -> NDArray[np.uint32]: ...
 
     @abstractmethod
-    def sets_along(self, threads: int | None = None) -> Runs: ...
+    def sets_along(self, threads: int | None = None) -> "Runs": ...
