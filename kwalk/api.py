@@ -39,6 +39,7 @@ def solve(
     *,
     canonical: bool = False,
     min_count: MinCount = DEFAULT_MIN_COUNT,
+    max_count: int | None = None,
     source_format: str | None = None,
     solver: AnySolver = DEFAULT_SOLVER,
     mask: str | None = None,
@@ -57,7 +58,7 @@ def solve(
 ) -> Solution:
     """Find a shortest k-superstring: a string that holds every k-mer of `inputs`.
 
-    `inputs`, `k` and `source_format` are as for `KGraph`; a graph is used as it is. `mask` is as
+    `inputs` and how to read them are as for `KGraph`; a graph is used as it is. `mask` is as
     for `remask`. `time_limit`, `formulation`, `backend` and `library_only` are as for
     `SolverOptions`. `max_memory`, `scheduler` and `temp_dir` are as for `KGraph`.
 
@@ -93,6 +94,7 @@ def solve(
             k,
             canonical,
             min_count,
+            max_count=max_count,
             source_format=source_format,
             threads=threads,
             progress=progress,
@@ -149,6 +151,7 @@ def bound(
     *,
     canonical: bool = False,
     min_count: MinCount = DEFAULT_MIN_COUNT,
+    max_count: int | None = None,
     source_format: str | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -167,6 +170,7 @@ def bound(
             k,
             canonical,
             min_count,
+            max_count=max_count,
             source_format=source_format,
             threads=threads,
             progress=progress,
@@ -191,6 +195,7 @@ def _as_graph(
         k not in (None, inputs.k)
         or (canonical and not inputs.canonical)
         or min_count != DEFAULT_MIN_COUNT
+        or how["max_count"] is not None
     ):
-        raise OptionError("k, canonical and min_count are fixed when a KGraph is built")
+        raise OptionError("k, canonical and the counts are fixed when a KGraph is built")
     return inputs

@@ -14,6 +14,7 @@ from kwalk.commands.report import report_chunks
 @options.k
 @options.canonical
 @options.min_count
+@options.max_count
 @options.reading()
 @options.output
 @options.report

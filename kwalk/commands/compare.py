@@ -94,6 +94,7 @@ def _listed(*names: str, item: Any = click.STRING, **more: Any) -> Callable[[Any
 @options.reading(strings=True)
 @options.canonical
 @options.min_count
+@options.max_count
 @click.option(
     "-o",
     "--output",

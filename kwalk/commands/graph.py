@@ -40,6 +40,7 @@ _OVERLAP_CAPTION = (
 )
 @options.canonical
 @options.min_count
+@options.max_count
 @options.to(
     "gfa, dot, graphml, png, svg or pdf. The default follows -o, and otherwise is gfa.",
     metavar="NAME",
@@ -64,6 +65,7 @@ def graph(
     k: int | None,
     canonical: bool,
     min_count: MinCount,
+    max_count: int | None,
     to: str | None,
     walk: bool | None,
     optional_edges: bool,
@@ -100,8 +102,8 @@ def graph(
     options.check_reading(source_format, kind == "overlap", "--kind overlap")
     built: Graph
     if kind == "overlap":
-        if min_count != DEFAULT_MIN_COUNT:
-            raise OptionError("-z counts k-mers, which the overlap graph does not have")
+        if min_count != DEFAULT_MIN_COUNT or max_count:
+            raise OptionError("-z and --max-count count k-mers, which the overlap graph lacks")
         built = scs.read_overlap_graph(
             inputs, canonical, source_format or "auto", encoding, keep_spaces
         )
@@ -115,6 +117,7 @@ def graph(
             k=k,
             canonical=canonical,
             min_count=min_count,
+            max_count=max_count,
             source_format=source_format,
             threads=threads,
         )

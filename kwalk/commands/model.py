@@ -14,6 +14,7 @@ from kwalk.commands.console import read_kgraph
 @options.k
 @options.canonical
 @options.min_count
+@options.max_count
 @options.reading()
 @options.to(
     "The default goes by the output's ending (.lp, .mps, .atsp), and is otherwise lp.",

@@ -27,6 +27,7 @@ SOLVER_HELP = (
 @options.k
 @options.canonical
 @options.min_count
+@options.max_count
 @options.reading()
 @options.solver(DEFAULT_SOLVER, SOLVER_HELP)
 @options.mask(None, "The default is min-one, or min-run with a run penalty.")

@@ -17,6 +17,7 @@ from kwalk.commands.files import INPUT
 @click.option("-k", type=options.K, metavar="K", help="The k-mer length, if RESULT does not say.")
 @options.canonical
 @options.min_count
+@options.max_count
 @click.option(
     "--contains",
     is_flag=True,

@@ -11,7 +11,7 @@ from kwalk.evaluation.checker.result import Result
 from kwalk.evaluation.checker.spool import Spool
 from kwalk.kmers.input_kinds import KmerHolder, SetInputs
 from kwalk.kmers.inputs import KmerInput
-from kwalk.kmers.spectrum import highest_needed, pick_min_count
+from kwalk.kmers.spectrum import highest_needed, judged_min_count
 from kwalk.native import clock
 from kwalk.proof.certificate import Certificate, RejectedError, Tree
 from kwalk.proof.check import KmerChecker
@@ -23,8 +23,8 @@ from kwalk.settings import (
     DEFAULT_MIN_COUNT,
     DEFAULT_TIME_LIMIT,
     MinCount,
+    check_counts,
     check_k,
-    check_min_count,
     check_time_limit,
     thread_count,
 )
@@ -70,6 +70,7 @@ def verify(
     k: int | None = None,
     canonical: bool | None = None,
     min_count: MinCount = DEFAULT_MIN_COUNT,
+    max_count: int | None = None,
     contains: bool = False,
     optimal: bool = False,
     certificate: Certificate | Input | None = None,
@@ -80,7 +81,7 @@ def verify(
     temp_dir: Destination | None = None,
     progress: Progress | None = None,
 ) -> Verdict:
-    """Check that `result` holds exactly the k-mers seen `min_count` times in `inputs`.
+    """Check that `result` holds exactly the k-mers seen `min_count` to `max_count` times.
 
     With `contains` its string need only hold them all, whatever its mask. With `optimal` it must
     also be shown to be shortest: by counting, or else from a `certificate` or its file, which
@@ -101,7 +102,7 @@ def verify(
     >>> bool(verdict), verdict.length, verdict.lower_bound
     (False, 6, 4)
     """
-    min_count, threads = check_min_count(min_count), thread_count(threads)
+    wanted, threads = check_counts(min_count, max_count), thread_count(threads)
     k, cap = k if k is None else check_k(k), memory.parse_size(max_memory)
     time_limit = check_time_limit(time_limit)
     if certificate is not None and not optimal:
@@ -113,7 +114,7 @@ def verify(
         k, canonical = string.settings(k, canonical, masked=not contains)
         try:
             given = KmerInput(
-                inputs, k, bool(canonical), source_format, progress, counted=min_count != 1
+                inputs, k, bool(canonical), source_format, progress, counted=not wanted.keeps_all
             )
         except OptionError:
             if k is not None:
@@ -124,14 +125,15 @@ def verify(
             raise InputError(
                 f"the input holds canonical k-mers, but {string.name} holds literal ones"
             )
-        k, canonical, most = given.k, given.canonical, highest_needed(min_count)
+        k, canonical, most = given.k, given.canonical, highest_needed(*wanted)
         stretches = given.map(lambda stretch: stretch.repeated(most), min(threads, 2))
         spool.add_input(chain.from_iterable(stretches), k, threads)
         given.check_some(spool.kmers)
         spool.add_result(text := string.text(k, not contains), threads)
         comparison = Comparison(spool, canonical, threads, cap)
-        least = pick_min_count(comparison.spectrum()) if min_count == "auto" else min_count
-        found = comparison.difference(least, not contains, text.marks)
+        if (least := wanted.least) == "auto":
+            least = judged_min_count(least, comparison.spectrum(), given.stats, given.name)
+        found = comparison.difference((least, wanted.most), not contains, text.marks)
         spool.close()
         verdict = Verdict(
             k,

@@ -6,8 +6,8 @@ them are walked together. Where a piece belongs is not known until all have been
 has told which one comes before it. Until then the letters lie on tapes.
 
 The walk reads a roomier copy of the index, with all that a step needs in one cache line for each 64
-rows: their letters' low and high bits, whether they are unmarked, whether they keep a value, and for
-each letter the row that its first occurrence here steps back to.
+rows: their letters' low and high bits, whether they are unmarked, whether they keep a value, and
+for each letter the row that its first occurrence here steps back to.
 """
 
 from collections.abc import Iterator

@@ -30,7 +30,9 @@ from kwalk.settings import (
     DEFAULT_SOLVER,
     DEFAULT_TIME_LIMIT,
     EXACT_SOLVERS,
+    CountRange,
     MinCount,
+    check_counts,
     check_k,
 )
 from kwalk.solvers.answers import Graph, WrongAnswerError
@@ -110,6 +112,7 @@ def compare(
     whole: bool = False,
     canonical: bool = False,
     min_count: MinCount = DEFAULT_MIN_COUNT,
+    max_count: int | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
     formulation: str | None = None,
     backend: str | None = None,
@@ -143,8 +146,9 @@ def compare(
     named = named_solvers(solvers)
     if not ks and any(case.seed is not None and not case.k for case in cases):
         raise OptionError("give at least one k")
-    if whole and min_count != DEFAULT_MIN_COUNT:
-        raise OptionError("a minimum count is for k-mers, not for whole strings")
+    wanted = check_counts(min_count, max_count)
+    if whole and not wanted.keeps_all:
+        raise OptionError("a maximum or minimum count is for k-mers, not for whole strings")
     if not whole and (encoding or keep_spaces):
         raise OptionError("--encoding and --keep-spaces are for --whole")
     options = checked_options(seed, time_limit, threads, formulation, backend, library_only)
@@ -153,7 +157,7 @@ def compare(
     files = (file for case in cases if not case.strings for file in case.inputs(ks[0] if ks else 0))
     folder = None if save is None else CaseFolder(save, files)
 
-    def build(case: Case, k: int, min_count: MinCount = min_count) -> Graph:
+    def build(case: Case, k: int, counts: CountRange = wanted) -> Graph:
         if whole and case.strings:
             return OverlapGraph(case.strings(k), canonical)
         if whole:
@@ -162,10 +166,12 @@ def compare(
         form = "sequences" if case.strings else None if source_format == "auto" else source_format
         how: dict[str, Any] = {"canonical": canonical, "source_format": form, "threads": threads}
         with read_options() if case.strings else contextlib.nullcontext():  # those are for files
-            return KGraph(case.inputs(k), k or None, min_count=min_count, **how)
+            return KGraph(
+                case.inputs(k), k or None, min_count=counts.least, max_count=counts.most, **how
+            )
 
     def run() -> Iterator[Trial]:
-        _warm_up(named, partial(build, min_count=DEFAULT_MIN_COUNT), options)
+        _warm_up(named, partial(build, counts=CountRange()), options)
         for number, case in enumerate(cases, 1):
             part(f"case {number:,} of {len(cases):,}")
             own_ks = [case.k] if case.k or not ks or (whole and case.seed is None) else ks

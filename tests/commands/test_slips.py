@@ -197,6 +197,7 @@ def test_auto_keeps_close_strains_whole(cli, count, rate):
     assert quiet(done) and json.loads(done.out)["min_count"] == 1
     for cap in (None, "8G"):
         assert kwalk.KGraph(strains, 31, min_count="auto", max_memory=cap).min_count == 1
+    assert kwalk.verify(kwalk.read_set(strains, 31), strains, min_count="auto")
     with pytest.warns(kwalk.InputWarning, match="could be that of related genomes"):
         assert kwalk.pick_min_count(kwalk.kmer_spectrum(strains, 31)) > 1
 

@@ -247,7 +247,7 @@ def test_a_highest_count(cli, canonical, least, most):
         kwalk.filter_reads(given, list(counts), "kept.fa", **how)
         for found in (
             kwalk.read_set(given, **how),
-            kwalk.KGraph(given, **how).kmers(),
+            kwalk.solve(given, **how).superstring.kmers(),
             kwalk.KGraph(given, max_memory="8G", **how).kmers(),
             KmerIndex.build(given, **how),
             KmerIndex.build({"a": given, "b": given}, counts=True, **how),
@@ -255,8 +255,14 @@ def test_a_highest_count(cli, canonical, least, most):
             kwalk.read_strings("kept.fa"),
         ):
             assert sorted(normal(kmer, canonical) for kmer in found) == sorted(wanted)
+        assert kwalk.verify(kwalk.solve(given, **how), given, **how)
+        verdict = kwalk.verify(kwalk.solve(given, 4, canonical=canonical), given, **how)
+        assert (verdict.missing, verdict.extra) == (0, len(counts) - len(wanted))
+        assert not {normal(kmer, canonical) for kmer in verdict.extra_examples} & wanted
     flags = "-k", 4, "-z", least, "--max-count", most, *["-C"] * canonical
     assert set(cli("convert", "-", "--to", "kmers", *flags, stdin=dump).out.split()) == wanted
+    for command in ("solve", "bound", "graph", "model"):
+        assert f" {len(wanted)} " in cli(command, "-", *flags, stdin=dump).err
     with pytest.raises(kwalk.InputError, match="none occurs from 1 to 1 times"):
         kwalk.read_set("AAAAA", 4, max_count=1)
     with pytest.raises(kwalk.OptionError, match=r"maximum count .* at least 3"):

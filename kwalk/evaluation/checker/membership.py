@@ -20,6 +20,7 @@ from kwalk.native.jit import Bytes, Ints, Word, Words, inline, kernel, signed, u
 from kwalk.native.team import Team
 from kwalk.proof.table import look_up
 from kwalk.proof.text import key_width, mirrored, write_key
+from kwalk.settings import MAX_COUNT
 
 EXAMPLES = 10
 _BIN = 1 << 15  # k-mers of one word each
@@ -31,6 +32,8 @@ _KERNELS = 60 * 10**6  # what loading or compiling them may take
 # A value in a table is 1, plus _HELD if the result has the k-mer, plus _ONCE for each time
 # that the input has it.
 _HELD, _ONCE = 2, 4
+
+Counts = tuple[int, int]  # the least and the most times that the input has a wanted k-mer
 
 
 @dataclass
@@ -70,21 +73,21 @@ class Comparison:
         total = np.zeros(LAST_BIN + 1, np.int64)
 
         def count(records: Words) -> None:
-            counts = self._table(records, 1)[0][:, -1].view(np.int64) // _ONCE
+            counts = self._table(records, (1, MAX_COUNT))[0][:, -1].view(np.int64) // _ONCE
             with self._lock:
                 np.add.at(total, np.minimum(counts[counts > 0], LAST_BIN), 1)
 
         self._each_bin(count)
         return total
 
-    def difference(self, min_count: int, with_extra: bool, marks: Bytes) -> Difference:
+    def difference(self, counts: Counts, with_extra: bool, marks: Bytes) -> Difference:
         """How the two differ. Of the result's `marks`, one stays for each wanted k-mer."""
         found = Difference()
 
         def compare(records: Words) -> None:
-            table, spare, (wanted, held, others) = self._table(records, min_count)
-            missing_keys = _first_keys(table, min_count, held=False) if wanted > held else []
-            extra_keys = _first_keys(table, min_count, held=True) if others * with_extra else []
+            table, spare, (wanted, held, others) = self._table(records, counts)
+            missing_keys = _first_keys(table, counts, held=False) if wanted > held else []
+            extra_keys = _first_keys(table, counts, held=True) if others * with_extra else []
             with self._lock:
                 np.bitwise_and.at(marks, spare >> 3, ~(1 << (spare & 7)).astype(np.uint8))
                 found.wanted += wanted
@@ -113,29 +116,31 @@ class Comparison:
         with Team(self._threads) as team:
             team.each(do_share, len(self._shares))
 
-    def _table(self, records: Words, min_count: int) -> tuple[Words, Ints, list[int]]:
+    def _table(self, records: Words, counts: Counts) -> tuple[Words, Ints, list[int]]:
         """The table of a bin, and what else `_tally` gives."""
         kmers = int((records[:, -1] & 255).sum())
         rows, spare = min(2 * kmers + 8, 16 * _BIN), np.empty(kmers, np.int64)
         while True:
             table = np.zeros((rows, key_width(self._spool.k) + 1), np.uint64)
-            *sums, spares = _tally(records, self._spool.k, self._canonical, min_count, table, spare)
+            *sums, spares = _tally(records, self._spool.k, self._canonical, counts, table, spare)
             if sums[0] >= 0:
                 return table, spare[:spares], sums
             memory.reserve(4 * table.nbytes, "a table of k-mers")
             rows *= 4
 
 
-def _first_keys(table: Words, min_count: int, held: bool) -> list[list[int]]:
+def _first_keys(table: Words, counts: Counts, held: bool) -> list[list[int]]:
     """The least keys that are `held` and not wanted, or else wanted and not held."""
-    values = table[:, -1]
-    keys = table[((values & _HELD != 0) == held) & ((values // _ONCE >= min_count) != held), :-1]
+    values, (least, most) = table[:, -1], counts
+    times = np.minimum(values // _ONCE, MAX_COUNT)
+    is_wanted = (least <= times) & (times <= most)
+    keys = table[((values & _HELD != 0) == held) & (is_wanted != held), :-1]
     return keys[np.lexsort(keys.T[::-1])[:EXAMPLES]].tolist()
 
 
 @kernel
 def _tally(
-    records: Annotated[Words, 2], k: int, canonical: bool, least: int, table: Words, spare: Ints
+    records: Annotated[Words, 2], k: int, canonical: bool, counts: Counts, table: Words, spare: Ints
 ) -> tuple[int, int, int, int]:
     """Enter the k-mers of `records`, of which the result's come last.
 
@@ -144,6 +149,8 @@ def _tally(
     """
     bases, cells, width = records.ravel(), table.ravel(), table.shape[1] - 1
     keys, (places, found) = np.empty(2048 * width, np.uint64), np.empty((2, 2048), np.int64)
+    least, most = counts
+    too_often = _ONCE * (most + 1) if most < MAX_COUNT else 1 << 62
     wanted = held = others = spares = used = 0
     for first in range(0, len(records), 64):
         count = 0
@@ -167,9 +174,10 @@ def _tally(
             value = signed(cells[cell])
             if places[i] < IN_RESULT:
                 wanted += value == _ONCE * (least - 1) + 1
+                wanted -= value == too_often - _ONCE + 1
                 cells[cell] = value + _ONCE
             else:
-                is_new, is_wanted = value & _HELD == 0, value >= _ONCE * least
+                is_new, is_wanted = value & _HELD == 0, _ONCE * least <= value < too_often
                 held, others = held + (is_new & is_wanted), others + (is_new > is_wanted)
                 cells[cell] = value | _HELD
                 if not is_new & is_wanted:
