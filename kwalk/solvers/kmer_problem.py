@@ -165,10 +165,10 @@ class KmerProblem(Problem[Route]):
 
     def charge(self) -> int:
         """Have `proof` work out the charge, as far as the time allows, and return its bound."""
-        from kwalk.solvers.bound import charged_bound
+        from kwalk.solvers.bound import charged
 
         if self.balanced.pairing is not None:
-            self._charge, self.contacts = charged_bound(self.graph, self.balanced.pairing)
+            self._charge, self.contacts = charged(self.balanced.pairing, self._finished_count())
         return self._charge
 
     def checked_charge(self) -> int:

@@ -3,29 +3,41 @@
 import math
 import random
 from collections import Counter
+from dataclasses import replace
 from fractions import Fraction
 
 import networkx
+import numpy as np
 import pytest
 from generators import cycles_and_paths, dna, related, tandem
 from oracles import CASES, counting_bound, kmer_set, mirror, occurrence_levels, optimum
 
 import kwalk
-from kwalk.solvers import bound as bound_module
+from kwalk.native import clock
+from kwalk.proof import charge as charge_module
+from kwalk.proof.certificate import RejectedError
+from kwalk.proof.charge import charge
+from kwalk.proof.counting import Balance
+from kwalk.proof.shared_words import Division
+from kwalk.solvers.bound import charged
+from kwalk.solvers.encodings import paths_of
 from kwalk.solvers.euler.shared_vertices import balanced
 
 TRIALS = 150
 
 
+def kmers_by_part(graph, starts, stops, parts):
+    """The k-mers of each part, the one with most letters last."""
+    strings = {}
+    for start, stop, part in zip(starts, stops, parts, strict=True):
+        strings.setdefault(part, []).append(graph.text.string(start, stop))
+    ranked = sorted(strings, key=lambda part: (len("".join(strings[part])), part))
+    return [kmer_set(strings[part], graph.k, graph.canonical) for part in ranked]
+
+
 def closed_walks(graph):
-    """The k-mers of each component of the balanced graph, the one with most letters last."""
-    pairing, walks = balanced(graph, 1), {}
-    for start, stop, walk in zip(
-        pairing.pieces.starts, pairing.pieces.stops, pairing.components, strict=True
-    ):
-        walks.setdefault(walk, []).append(graph.text.string(start, stop))
-    ranked = sorted(walks, key=lambda walk: (len("".join(walks[walk])), walk))
-    return [kmer_set(walks[walk], graph.k, graph.canonical) for walk in ranked]
+    pairing = balanced(graph, 1)
+    return kmers_by_part(graph, pairing.pieces.starts, pairing.pieces.stops, pairing.components)
 
 
 def defined_bound(walks, k, canonical, first, has_giant):
@@ -66,8 +78,8 @@ def bounds(monkeypatch):
 
     def both(rng, pool, k, canonical):
         first, has_giant = rng.choice([1, 1, 2, 3, 4]), rng.random() < 0.5
-        monkeypatch.setattr(bound_module, "_SMALL", 0 if has_giant else 1 << 16)
-        monkeypatch.setattr(bound_module, "_first_level", lambda *sizes: first)
+        monkeypatch.setattr(charge_module, "_SMALL", 0 if has_giant else 1 << 16)
+        monkeypatch.setattr(charge_module, "_first_level", lambda *sizes: first)
         graph = kwalk.KGraph(pool, k, canonical=canonical)
         return kwalk.bound(graph), defined_bound(
             closed_walks(graph), k, canonical, first, has_giant
@@ -93,8 +105,8 @@ def test_walks_past_the_letter_limit_pay_as_one_giant(monkeypatch, canonical):
     for _ in range(TRIALS // 2):
         k, half = rng.randint(4, 9), dna(rng, rng.randint(1, 2))
         pool = [*cycles_and_paths(rng, k, canonical, 5), tandem(half + mirror(half), k)]
-        monkeypatch.setattr(bound_module, "_MOST_LETTERS", rng.randint(0, 3 * k))
-        monkeypatch.setattr(bound_module, "_CHANCE_HITS", rng.choice([1, 16, 1 << 18]))
+        monkeypatch.setattr(charge_module, "_MOST_LETTERS", rng.randint(0, 3 * k))
+        monkeypatch.setattr(charge_module, "_CHANCE_HITS", rng.choice([1, 16, 1 << 18]))
         kmers = sorted(kmer_set(pool, k, canonical))
         bound, counted = (
             kwalk.bound(pool, k, canonical=canonical),
@@ -134,3 +146,81 @@ def test_poly_a_pays_beside_a_genome_in_many_contigs():
     contigs = [dna(rng, 300) for _ in range(300)]
     run = max(n for n in range(31) if any("A" * n in contig for contig in contigs))
     assert kwalk.bound([*contigs, "A" * 31], 31) == kwalk.bound(contigs, 31) + 31 - run
+
+
+def random_division(rng, paths):
+    """The runs, cut anywhere, in parts that mean nothing. Some numbers go unused."""
+    starts, stops = [], []
+    for start, stop in zip(paths.starts.tolist(), paths.stops.tolist(), strict=True):
+        cuts = [at for at in range(start + 1, stop) if rng.random() < 0.2]
+        starts += [start, *cuts]
+        stops += [*cuts, stop]
+    parts = [rng.randrange(len(starts)) for _ in starts]
+    return Division(np.array(starts), np.array(stops), np.array(parts, np.int32))
+
+
+def test_any_division_gives_the_defined_bound_and_a_true_one(monkeypatch, canonical):
+    rng, raised = random.Random(5), 0
+    for _ in range(TRIALS):
+        k, first, has_giant = rng.randint(4, 9), rng.choice([1, 1, 2, 3]), rng.random() < 0.5
+        monkeypatch.setattr(charge_module, "_SMALL", 0 if has_giant else 1 << 16)
+        monkeypatch.setattr(charge_module, "_first_level", lambda *sizes, first=first: first)
+        graph = kwalk.KGraph(cycles_and_paths(rng, k, canonical, 7), k, canonical=canonical)
+        paths = paths_of(graph)
+        division = random_division(rng, paths)
+        parts = kmers_by_part(graph, division.starts, division.stops + k - 1, division.parts)
+        kmers = sorted(set().union(*parts))
+        bound, counted = charge(Balance(paths), division).bound, counting_bound(kmers, k, canonical)
+        assert bound == defined_bound(parts, k, canonical, first, has_giant)
+        assert counted <= bound <= optimum(kmers, canonical)
+        raised += bound > counted
+    assert raised > 10
+
+
+@pytest.mark.parametrize(
+    ("starts", "stops", "parts"),
+    [
+        ([0], [4], [0]),  # a run is missing
+        ([0, 9], [3, 13], [0, 1]),  # a k-mer is missing
+        ([0, 9], [5, 13], [0, 1]),  # a word that is no k-mer of the set
+        ([0, 1, 9], [2, 4, 13], [0, 1, 2]),  # a k-mer twice
+        ([0, 5, 9], [5, 4, 13], [0, 1, 2]),  # a piece that runs backwards
+        ([0, 9], [4, 13], [0, -1]),
+        ([0, 9], [4, 13], [0, 2]),
+        ([0, 9], [4, 13], [0]),
+        ([], [], []),
+    ],
+)
+def test_what_is_no_division_is_rejected(starts, stops, parts):
+    paths = paths_of(kwalk.KGraph(["ACGTACGT", "AACCAACC"], 5))
+    paths = replace(paths, starts=np.array([0, 9]), stops=np.array([4, 13]))
+    with pytest.raises(RejectedError, match="division"):
+        charge(Balance(paths), Division(np.array(starts), np.array(stops), np.array(parts, "i4")))
+
+
+def test_a_faulty_pairing_cannot_raise_the_bound(canonical):
+    rng = random.Random(6)
+    for _ in range(TRIALS // 5):
+        k = rng.randint(4, 9)
+        graph = kwalk.KGraph(cycles_and_paths(rng, k, canonical, 7), k, canonical=canonical)
+        pairing = balanced(graph, 1)
+        apart = np.arange(len(pairing.pieces), dtype=np.int32)
+        faulty = replace(pairing, levels=np.zeros_like(pairing.levels), components=apart)
+        assert charged(faulty, Balance(paths_of(graph))).bound <= optimum(
+            sorted(graph.kmers()), canonical
+        )
+
+
+def test_the_time_limit_leaves_the_levels_so_far(monkeypatch):
+    rng = random.Random(7)
+    graph = kwalk.KGraph([tandem(dna(rng, 20), 15) for _ in range(30)], 15)
+    pairing, balance, bounds = balanced(graph, 1), Balance(paths_of(graph)), []
+    counted = balance.bound()
+    for looks in range(17):
+        seconds = iter([1.0] * looks)
+        monkeypatch.setattr(clock, "left", lambda seconds=seconds: next(seconds, 0.0))
+        bounds.append(charged(pairing, balance).bound)
+    assert bounds == sorted(bounds)
+    assert counted == bounds[0] < bounds[12] < bounds[-1]
+    monkeypatch.undo()
+    assert bounds[-1] == kwalk.bound(graph)
