@@ -40,7 +40,7 @@ class Pairing:
 
     @property
     def lower_bound(self) -> int:
-        """No k-superstring is shorter: see the proof in docs/bounds.md."""
+        """The counting bound of docs/bounds.md, as the solver comes by it. It is not checked."""
         return self.cost + int(self.levels.min())
 
 
@@ -54,7 +54,9 @@ def balance(pieces: Pieces, threads: int = 1) -> Pairing:
 
 
 def _between_walks(trades: Ints32, walks: Ints32) -> Ints32:
-    return trades.compress(np.not_equal(*walks.take(trades >> 1).T), axis=0)
+    """The trades whose two ends are on different walks."""
+    ones, others = walks.take(trades >> 1).T
+    return trades.compress(ones != others, axis=0)
 
 
 def traded(pairing: Pairing, trades: Ints32, walks: int) -> Pairing:
@@ -63,15 +65,15 @@ def traded(pairing: Pairing, trades: Ints32, walks: int) -> Pairing:
     A trade is a row of two ends that share a word at least as long as the overlap of either.
     The longest words come first.
     """
-    merged, numbers = np.arange(walks, dtype=np.int32), np.full(walks, NONE, np.int32)
-    _trade(pairing.partners, pairing.levels, pairing.components, trades, merged, numbers)
+    _trade(pairing.partners, pairing.levels, pairing.components, trades, walks)
     return pairing
 
 
 @kernel
-def _trade(
-    partners: Ints32, levels: Bytes, walks: Ints32, trades: Ints32, merged: Ints32, numbers: Ints32
-) -> None:
+def _trade(partners: Ints32, levels: Bytes, walks: Ints32, trades: Ints32, count: int) -> None:
+    merged = np.empty(count, np.int32)  # the walks, as disjoint sets
+    for walk in range(count):
+        merged[walk] = walk
     # Short words first: a trade then never gives an end more overlap than a later one allows.
     for i in range(len(trades) - 1, -1, -1):
         a, b = trades[i, 0], trades[i, 1]
@@ -79,12 +81,15 @@ def _trade(
             partners[a], partners[b] = partners[b], partners[a]
             partners[partners[a]], partners[partners[b]] = a, b
             levels[a], levels[b] = levels[b], levels[a]
-    for walk in range(len(merged)):
+    for walk in range(count):
         merged[walk] = find(merged, walk)
-    count = 0
+
+    # Number the merged walks in order of their first pieces.
+    numbers = np.full(count, NONE, np.int32)
+    numbered = 0
     for piece in range(len(walks)):
         root = unsigned(merged[unsigned(walks[piece])])
         if numbers[root] == NONE:
-            numbers[root] = count
-            count += 1
+            numbers[root] = numbered
+            numbered += 1
         walks[piece] = numbers[root]

@@ -8,12 +8,12 @@ import numpy as np
 from kwalk.graph.route import Pieces, Ranges, Route
 from kwalk.memory import release_free_memory
 from kwalk.native.arrays import first_from
-from kwalk.native.jit import Bytes, Ints, kernel
+from kwalk.native.jit import Bytes, Ints, inline, kernel
 from kwalk.native.team import Team
 from kwalk.solvers.euler.balance import Pairing
 from kwalk.solvers.euler.tracing import trace_walks
 
-_MANY_PIECES = 1 << 16
+_MANY_PIECES = 1 << 16  # from which on it is worth handing memory back to the system
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +52,14 @@ class Cover:
 
     def cuts_at(self, places: Ints) -> Ints:
         """The cuts at the vertices that start at `places` in the text."""
-        visits, before = np.empty(len(self.entries), np.int32), self.before
-        visits[self.entries >> 1] = np.arange(len(visits), dtype=np.int32)
-        paths = np.maximum(np.searchsorted(self.pieces.starts, places, "right") - 1, 0)
-        visits, offsets = visits[paths], places - self.pieces.starts[paths]
-        is_mirrored = self.entries[visits] & 1
-        return np.where(is_mirrored, before[visits + 1] - offsets, before[visits] + offsets)
+        visit_of = np.empty(len(self.entries), np.int32)  # for each piece, its index in `entries`
+        visit_of[self.entries >> 1] = np.arange(len(self.entries), dtype=np.int32)
+        pieces = np.maximum(np.searchsorted(self.pieces.starts, places, "right") - 1, 0)
+        offsets = places - self.pieces.starts[pieces]
+        visits = visit_of[pieces]
+        forwards = self.before[visits] + offsets
+        backwards = self.before[visits + 1] - offsets
+        return np.where(self.entries[visits] & 1, backwards, forwards)
 
     def previous(self, visits: Ints) -> Ints:
         """For each index into `entries`, the one before it round its own walk."""
@@ -65,7 +67,10 @@ class Cover:
         return np.where(visits > self.bounds[walks - 1], visits, self.bounds[walks]) - 1
 
     def route(self, firsts: Ints, stops: Ints, order: Ints) -> Route:
-        """The route along stretches between cuts. `order` holds 2 * stretch + (it is mirrored)."""
+        """The route along stretches between cuts.
+
+        `order` holds 2 * stretch, + 1 to read it as its reverse complement.
+        """
         ends = np.empty((2, len(self.entries) + len(order)), np.int64)
         count = _stretches(self.visited.ranges, self.before, firsts, stops, order, ends)
         return Route.through(self.pieces.at(*ends[:, :count]))
@@ -88,16 +93,23 @@ def close_walks(pairing: Pairing, threads: int = 1) -> Cover:
     return Cover(pairing.pieces, entries, overlaps, bounds)
 
 
+@inline
+def _reverse(entries: Ints, overlaps: Bytes, first: int, stop: int) -> None:
+    for offset in range((stop - first) // 2):
+        i, j = first + offset, stop - 1 - offset
+        entries[i], entries[j] = entries[j], entries[i]
+        overlaps[i], overlaps[j] = overlaps[j], overlaps[i]
+
+
 @kernel
 def _start_at_shortest(entries: Ints, overlaps: Bytes, bounds: Ints) -> None:
+    """Rotate each walk in place, by three reversals."""
     for walk in range(len(bounds) - 1):
-        first, last = bounds[walk], bounds[walk + 1] - 1
-        lowest = first + int(overlaps[first : last + 1].argmin())
-        for i, j in ((first, lowest - 1), (lowest, last), (first, last)):  # rotate
-            while i < j:
-                entries[i], entries[j] = entries[j], entries[i]
-                overlaps[i], overlaps[j] = overlaps[j], overlaps[i]
-                i, j = i + 1, j - 1
+        first, stop = bounds[walk], bounds[walk + 1]
+        shortest = first + int(overlaps[first:stop].argmin())
+        _reverse(entries, overlaps, first, shortest)
+        _reverse(entries, overlaps, shortest, stop)
+        _reverse(entries, overlaps, first, stop)
 
 
 @kernel
@@ -108,11 +120,14 @@ def _stretches(
     count = 0
     for entry in order:
         first, stop = firsts[entry >> 1], stops[entry >> 1]
-        low, high = first_from(before, first + 1) - 1, first_from(before, stop)
-        for i in range(high - 1, low - 1, -1) if entry & 1 else range(low, high, 1):
+        is_reversed = entry & 1
+        low = first_from(before, first + 1) - 1  # the pieces that the stretch touches
+        high = first_from(before, stop)
+        for i in range(high - 1, low - 1, -1) if is_reversed else range(low, high, 1):
             head = pieces.starts[i] + max(first - before[i], 0)
             tail = pieces.stops[i] - max(before[i + 1] - stop, 0)
-            if entry & 1:
+            if is_reversed:
                 head, tail = pieces.span - tail, pieces.span - head
-            ends[0, count], ends[1, count], count = head, tail, count + 1
+            ends[0, count], ends[1, count] = head, tail
+            count += 1
     return count

@@ -3,7 +3,12 @@
 A round takes a few items out of the tour, or swaps two stretches of it and takes out the
 items at the seams; puts each back where it costs least; and is undone if the tour grew. The
 budget counts overlaps computed, not seconds, so the result is the same on every machine.
+
+A *choice* is one way to spell an item: 2 * cut, + 1 for its reverse complement. The tour is a
+ring, which one more item, the depot, opens.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,14 +17,35 @@ from kwalk.native import clock
 from kwalk.native.jit import Ints, Words, inline, kernel, signed
 from kwalk.sequences.bits import longest_overlap, mix
 
-_BUDGET, _BUDGET_A_WALK = 20_000_000, 500_000  # overlaps, at k up to 32
+_BUDGET = 20_000_000  # overlaps, at k up to 32
+_BUDGET_A_WALK = 500_000  # overlaps, so that a few walks take little time
 _PARTS = 32  # of the budget, between which the time limit is looked at
-_PATIENCE = 8  # rounds without a gain, for each pair of items
+_STALL_LIMIT = 8  # rounds without a gain, for each pair of items
 _MOST_GAPS = 128  # places tried for one item
-_MOST_MOVED = 10
-_DEPOT = -1  # the choice of the item that stands for the tour's two ends
-_NEXT, _PREVIOUS, _CHOICE = range(3)  # the rows of a tour
+_MOST_MOVED = 10  # items in a round
+_DEPOT = -1  # the depot's choice
 _OUT = -2  # as a choice: the item is not in the tour
+_STRIDE = np.uint64(0x9E3779B97F4A7C15)  # of the counter that random numbers are hashed from
+
+_NEXT, _PREVIOUS, _CHOICE = range(3)  # the rows of a tour, which has a column for each item
+_ITEM, _AFTER, _OLD_CHOICE = range(3)  # the rows of the items that a round has taken out
+
+
+class _Choices(NamedTuple):
+    """Item i has the choices from bounds[i] up to bounds[i + 1]."""
+
+    words: Ranges
+    costs: Ints
+    bounds: Ints
+
+
+class _Progress(NamedTuple):
+    """How far a search has come."""
+
+    slack: int  # letters that it may still save
+    stalled: int  # rounds since the last gain
+    rounds: int
+    spent: int  # overlaps
 
 
 def improve(
@@ -28,46 +54,64 @@ def improve(
     """Shorten a tour of the items of some `walks` by up to `slack` letters.
 
     Each cut has its two end `words`, one of `costs`, and one of the sorted `items`.
-    `order` and the result hold one choice for each item: 2 * cut + (it is mirrored).
+    `order` and the result hold one choice for each item.
     """
-    ends, costs = words.entered_by(np.arange(2 * len(words))).ranges, costs.repeat(2)
-    count, ring = len(order), np.append(items[order >> 1], len(order))
-    bounds = 2 * np.searchsorted(items, np.arange(count + 1))
-    budget = min(_BUDGET, _BUDGET_A_WALK * walks) // -(-words.k // 32)
-    tour = np.empty((3, count + 1), np.int64)
-    tour[:, ring] = np.roll(ring, -1), np.roll(ring, 1), np.append(order, _DEPOT)
-    random, progress = np.array([seed % 2**64], np.uint64), np.array([slack, 0, 0, 0])
+    depot = len(order)
+    choices = _Choices(
+        words.entered_by(np.arange(2 * len(words))).ranges,
+        costs.repeat(2),
+        bounds=2 * np.searchsorted(items, np.arange(depot + 1)),
+    )
+    ring = np.append(items[order >> 1], depot)
+    tour = np.empty((3, len(ring)), np.int64)
+    tour[_NEXT, ring] = np.roll(ring, -1)
+    tour[_PREVIOUS, ring] = np.roll(ring, 1)
+    tour[_CHOICE, ring] = np.append(order, _DEPOT)
+
+    words_a_kmer = -(-words.k // 32)
+    budget = min(_BUDGET, _BUDGET_A_WALK * walks) // words_a_kmer
+    random = np.array([seed % 2**64], np.uint64)
+    progress = _Progress(slack, stalled=0, rounds=0, spent=0)
     for part in range(1, _PARTS + 1):
-        order = _search(ends, costs, bounds, tour, progress, budget * part // _PARTS, random)
+        progress = _Progress(*_search(choices, tour, progress, budget * part // _PARTS, random))
         if not clock.left():
             break
-    return order
+    return _order_of(tour)
 
 
 @inline
 def _draw(random: Words, below: int) -> int:
-    random[0] += np.uint64(0x9E3779B97F4A7C15)
+    random[0] += _STRIDE
     return signed(mix(random[0], np.uint64(0)) >> 1) % below
 
 
 @kernel
-def _shared(ends: Ranges, first: int, second: int) -> int:
+def _overlap(words: Ranges, first: int, second: int) -> int:
+    """That of two choices."""
     if first == _DEPOT or second == _DEPOT:
         return 0
-    return longest_overlap(ends.letters, ends.stops[first], ends.starts[second], ends.k - 1)
+    return longest_overlap(words.letters, words.stops[first], words.starts[second], words.k - 1)
+
+
+@kernel
+def _overlap_after(words: Ranges, tour: Ints, item: int) -> int:
+    return _overlap(words, tour[_CHOICE, item], tour[_CHOICE, tour[_NEXT, item]])
 
 
 @inline
 def _link(tour: Ints, item: int, after: int, choice: int) -> None:
     following = tour[_NEXT, after]
-    tour[_NEXT, item], tour[_PREVIOUS, item], tour[_CHOICE, item] = following, after, choice
+    tour[_NEXT, item] = following
+    tour[_PREVIOUS, item] = after
+    tour[_CHOICE, item] = choice
     tour[_NEXT, after] = tour[_PREVIOUS, following] = item
 
 
 @inline
 def _unlink(tour: Ints, item: int) -> None:
     before, following = tour[_PREVIOUS, item], tour[_NEXT, item]
-    tour[_NEXT, before], tour[_PREVIOUS, following] = following, before
+    tour[_NEXT, before] = following
+    tour[_PREVIOUS, following] = before
     tour[_CHOICE, item] = _OUT
 
 
@@ -80,18 +124,65 @@ def _swap_stretches(tour: Ints, a: int, b: int, c: int) -> None:
 
 
 @kernel
-def _gap(ends: Ranges, tour: Ints, item: int) -> int:
-    """The overlap of `item` with the next."""
-    return _shared(ends, tour[_CHOICE, item], tour[_CHOICE, tour[_NEXT, item]])
+def _swap_at_random(
+    words: Ranges, tour: Ints, item: int, seams: Ints, random: Words
+) -> tuple[int, int]:
+    """Swap two stretches after `item`, and note their three `seams`.
+
+    Returns the letters added, and an item further on.
+    """
+    reach = min((tour.shape[1] - 1) // 2, _MOST_GAPS)
+    added = 0
+    for seam in range(3):
+        seams[seam] = item
+        added += _overlap_after(words, tour, item)
+        for _ in range(1 + _draw(random, reach)):
+            item = tour[_NEXT, item]
+    _swap_stretches(tour, seams[0], seams[1], seams[2])
+    for seam in range(3):
+        added -= _overlap_after(words, tour, seams[seam])
+    return added, item
 
 
 @kernel
-def _best_insertion(
-    ends: Ranges, costs: Ints, first: int, stop: int, tour: Ints, after: int, random: Words
-) -> tuple[int, int, int, int]:
-    """The cost, place and choice that add least, and the work done. Ties fall at random."""
-    size, step = tour.shape[1], 1 if ends.canonical else 2
-    best, best_after, best_choice, ties, work = 1 << 30, after, first, 0, 0
+def _take_out(
+    choices: _Choices, tour: Ints, item: int, seams: Ints, tries: int, moved: Ints, random: Words
+) -> tuple[int, int]:
+    """Take out the items at the `seams`, or else `item`; then mostly neighbours of the last.
+
+    Notes them in `moved`. Returns the letters added, and how many they are.
+    """
+    words, depot = choices.words, tour.shape[1] - 1
+    added = count = 0
+    for i in range(tries):
+        if i < len(seams):
+            item = seams[i]
+        before, choice = tour[_PREVIOUS, item], tour[_CHOICE, item]
+        if item != depot and choice != _OUT:
+            moved[_ITEM, count] = item
+            moved[_AFTER, count] = before
+            moved[_OLD_CHOICE, count] = choice
+            count += 1
+            added += _overlap_after(words, tour, before) + _overlap_after(words, tour, item)
+            _unlink(tour, item)
+            added -= _overlap_after(words, tour, before) + choices.costs[choice]
+        item = tour[_NEXT, item] if _draw(random, 3) else _draw(random, depot)
+    return added, count
+
+
+@kernel
+def _put_back(
+    choices: _Choices, tour: Ints, item: int, after: int, random: Words
+) -> tuple[int, int]:
+    """Put `item` where it adds least, trying the place `after` and others. Ties fall at random.
+
+    Returns the letters added, and the overlaps computed.
+    """
+    words, size = choices.words, tour.shape[1]
+    first, stop = choices.bounds[item], choices.bounds[item + 1]
+    step = 1 if words.canonical else 2
+    least, best_after, best_choice = 1 << 30, after, first
+    ties = work = 0
     for tried in range(min(size, _MOST_GAPS)):
         if size <= _MOST_GAPS:
             after = tried
@@ -101,76 +192,75 @@ def _best_insertion(
         if left == _OUT:
             continue
         right = tour[_CHOICE, tour[_NEXT, after]]
-        lost = _shared(ends, left, right)
+        lost = _overlap(words, left, right)
         for choice in range(first, stop, step):
-            cost = costs[choice] + lost - _shared(ends, left, choice) - _shared(ends, choice, right)
-            if cost <= best:
-                ties = ties + 1 if cost == best else 1
+            gained = _overlap(words, left, choice) + _overlap(words, choice, right)
+            added = choices.costs[choice] + lost - gained
+            if added <= least:
+                ties = ties + 1 if added == least else 1
                 if _draw(random, ties) == 0:
-                    best, best_after, best_choice = cost, after, choice
+                    least, best_after, best_choice = added, after, choice
         work += 1 + 2 * (stop - first) // step
-    return best, best_after, best_choice, work
+    _link(tour, item, best_after, best_choice)
+    return least, work
+
+
+@inline
+def _undo(tour: Ints, moved: Ints, count: int, seams: Ints) -> None:
+    for i in range(count):
+        _unlink(tour, moved[_ITEM, i])
+    for i in range(count - 1, -1, -1):
+        _link(tour, moved[_ITEM, i], moved[_AFTER, i], moved[_OLD_CHOICE, i])
+    if len(seams):
+        _swap_stretches(tour, seams[0], seams[2], seams[1])
 
 
 @kernel
 def _search(
-    ends: Ranges, costs: Ints, bounds: Ints, tour: Ints, progress: Ints, budget: int, random: Words
-) -> Ints:
-    depot = len(bounds) - 1
-    moved = np.empty((3, _MOST_MOVED), np.int64)  # item, the one before it, and its choice
-    seams = np.empty(3, np.int64)
-    slack, stale, rounds, spent = progress
-    while spent < budget and slack > 0 and stale < _PATIENCE * (depot + 4) ** 2:
-        change = count = 0
-        swapping = depot > 2 and rounds >= depot and _draw(random, 3) == 0
-        item = rounds if rounds < depot else _draw(random, depot + 1)  # first, each item alone
-        if swapping:
-            reach = min(depot // 2, _MOST_GAPS)
-            for seam in range(3):
-                seams[seam] = item
-                change += _gap(ends, tour, item)
-                for _ in range(1 + _draw(random, reach)):
-                    item = tour[_NEXT, item]
-            _swap_stretches(tour, seams[0], seams[1], seams[2])
-            for seam in range(3):
-                change -= _gap(ends, tour, seams[seam])
-        wanted = 1 if rounds < depot else 1 + _draw(random, min(depot, _MOST_MOVED))
-        for i in range(wanted):
-            if swapping and i < 3:
-                item = seams[i]
-            if item != depot and tour[_CHOICE, item] != _OUT:
-                before, choice = tour[_PREVIOUS, item], tour[_CHOICE, item]
-                moved[0, count], moved[1, count], moved[2, count] = item, before, choice
-                count += 1
-                change += _gap(ends, tour, before) - costs[choice]
-                change += _gap(ends, tour, item)
-                _unlink(tour, item)
-                change -= _gap(ends, tour, before)
-            item = tour[_NEXT, item] if _draw(random, 3) else _draw(random, depot)
+    choices: _Choices, tour: Ints, progress: _Progress, budget: int, random: Words
+) -> tuple[int, int, int, int]:
+    """Go on with rounds until `budget` is spent, and return the fields of the new progress."""
+    depot = tour.shape[1] - 1
+    moved = np.empty((3, _MOST_MOVED), np.int64)
+    three_seams = np.empty(3, np.int64)
+    slack, stalled, rounds, spent = progress
+    while spent < budget and slack > 0 and stalled < _STALL_LIMIT * (depot + 4) ** 2:
+        added, seams = 0, three_seams[:0]
+        if rounds < depot:  # first, each item alone
+            item, tries = rounds, 1
+        else:
+            is_swap = depot > 2 and _draw(random, 3) == 0
+            item = _draw(random, depot + 1)
+            if is_swap:
+                seams = three_seams[:3]
+                added, item = _swap_at_random(choices.words, tour, item, seams, random)
+            tries = 1 + _draw(random, min(depot, _MOST_MOVED))
+        change, count = _take_out(choices, tour, item, seams, tries, moved, random)
+        added += change
 
         turn = _draw(random, _MOST_MOVED)
         for i in range(count):
-            item, before = moved[0, (i + turn) % count], moved[1, (i + turn) % count]
-            near = depot if tour[_CHOICE, before] == _OUT else before
-            cost, after, choice, work = _best_insertion(
-                ends, costs, bounds[item], bounds[item + 1], tour, near, random
-            )
-            _link(tour, item, after, choice)
-            change += cost
+            which = (i + turn) % count
+            after = moved[_AFTER, which]
+            if tour[_CHOICE, after] == _OUT:
+                after = depot
+            change, work = _put_back(choices, tour, moved[_ITEM, which], after, random)
+            added += change
             spent += work
 
-        if change > 0:
-            for i in range(count):
-                _unlink(tour, moved[0, i])
-            for i in range(count - 1, -1, -1):
-                _link(tour, moved[0, i], moved[1, i], moved[2, i])
-            if swapping:
-                _swap_stretches(tour, seams[0], seams[2], seams[1])
-        slack += min(change, 0)
-        stale = 0 if change < 0 else stale + 1
+        if added > 0:
+            _undo(tour, moved, count, seams)
+        slack += min(added, 0)
+        stalled = 0 if added < 0 else stalled + 1
         rounds += 1
-    progress[0], progress[1], progress[2], progress[3] = slack, stale, rounds, spent
-    item, order = depot, np.empty(depot, np.int64)
+    return slack, stalled, rounds, spent
+
+
+@kernel
+def _order_of(tour: Ints) -> Ints:
+    """The choices round the tour, from the depot on."""
+    item = depot = tour.shape[1] - 1
+    order = np.empty(depot, np.int64)
     for i in range(depot):
         item = tour[_NEXT, item]
         order[i] = tour[_CHOICE, item]

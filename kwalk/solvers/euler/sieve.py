@@ -18,7 +18,9 @@ from kwalk.sequences.packed import PackedText
 
 _RARITY = 256  # about one probe in this many passes by chance
 _SMALL_TABLE = 1 << 15  # words, which any text may take
-_ODD = np.uint64(0x9E3779B97F4A7C15)
+_LEAST_BITS = 4  # of the table for each word of the pieces; with fewer it rules out too little
+_GRAIN = 1 << 12  # words of the mask that are worth a task
+_ODD = np.uint64(0x9E3779B97F4A7C15)  # a factor for hashing
 
 
 def sieved(text: PackedText, pieces: Pieces, team: Team) -> PackedText:
@@ -27,21 +29,28 @@ def sieved(text: PackedText, pieces: Pieces, team: Team) -> PackedText:
     The pieces are ranges of this text.
     """
     length = pieces.k - 1
-    words = int((pieces.stops - pieces.starts).sum()) * (2 if pieces.canonical else 1)
-    room = min(_RARITY * words // 64, max(len(text.mask), _SMALL_TABLE))
+    strands = 2 if pieces.canonical else 1
+    words = strands * int((pieces.stops - pieces.starts).sum())
+    room = min(_RARITY * words // 64, max(len(text.mask), _SMALL_TABLE))  # in words of 64 bits
     reserve(8 * room + 2 * text.mask.nbytes, "a mask")
     mask = text.mask << ONE  # a k-mer's vertices start where it does, and one letter on
     mask[1:] |= text.mask[:-1] >> np.uint64(63)
     mask |= text.mask
-    longest = min(length, 32)
-    rare = max(((_RARITY * words).bit_length() + 1) // 2, 2 * longest // 3)
-    # Short words need few probes. Long ones then thin out what repeats let through.
-    for size in sorted({min(rare, longest), longest}) if words < 16 * room else ():
-        table = np.zeros(room + 1, np.uint64)
-        _enter(text.letters, pieces.starts, pieces.stops, size, pieces.canonical, table)
-        probe = partial(_probe, text.letters, size, length - size + 1, table, mask)
-        team.share(probe, -(-text.length // 64), 1 << 12)
+    if _LEAST_BITS * words < 64 * room:
+        for size in _word_sizes(length, words):
+            table = np.zeros(room + 1, np.uint64)
+            _enter(text.letters, pieces.starts, pieces.stops, size, pieces.canonical, table)
+            probe = partial(_probe, text.letters, size, length - size + 1, table, mask)
+            team.share(probe, -(-text.length // 64), _GRAIN)
     return PackedText(text.letters, mask, text.length)
+
+
+def _word_sizes(length: int, words: int) -> list[int]:
+    """Short words need few probes. Long ones then thin out what repeats let through."""
+    longest = min(length, 32)
+    rare = ((_RARITY * words).bit_length() + 1) // 2  # so long that a match by chance is rare
+    short = max(rare, 2 * longest // 3)
+    return [short, longest] if short < longest else [longest]
 
 
 @inline
@@ -66,16 +75,18 @@ def _probe(
     letters: Words, size: int, stride: int, table: Words, mask: Words, first: int, stop: int
 ) -> None:
     """In mask[first:stop], keep a mark only if the next probe from it on finds its word."""
-    at = 0
+    at = 0  # the place of the probe
     for index in range(first, stop):
-        left, base, dropped = mask[index], 64 * index, ~ALL
-        if left and at < base - 64:
+        base = 64 * index
+        undecided = mask[index]
+        dropped = ~ALL
+        if undecided and at < base - 64:
             at = base // stride * stride
-        while left:
-            while at < base + trailing_zeros(left):
+        while undecided:
+            while at < base + trailing_zeros(undecided):
                 at += stride
-            covered = left & (ALL >> max(base + 63 - at, 0))
+            covered = undecided & (ALL >> max(base + 63 - at, 0))  # the marks up to the probe
             if not get_bit(table, _bit(table, get_letters(letters, at, size))):
                 dropped |= covered
-            left ^= covered
+            undecided ^= covered
         mask[index] ^= dropped
