@@ -25,7 +25,7 @@ from kwalk.settings import (
 )
 from kwalk.solvers.options import checked_options
 from kwalk.solvers.registry import AnySolver, bounded, check_use, find_solver
-from kwalk.solvers.results import CommonSuperstring, Solution, Solver
+from kwalk.solvers.results import CommonSuperstring, Solution
 
 if TYPE_CHECKING:
     from kwalk.graph.overlap import OverlapGraph
@@ -80,11 +80,11 @@ def solve(
     ['AACGCtTaCtg', 'AACGCtTACGCtg']
     """
     named = find_solver(solver)
-    run: Solver = named.solve
-    if check_run_penalty(run_penalty) or flow_bound:
-        from kwalk.masks.penalty.solve import penalised
+    is_penalised = check_run_penalty(run_penalty) or flow_bound
+    if is_penalised:
+        from kwalk.masks.penalty.solve import PenaltySolver, check_penalty_use
 
-        run = penalised(named.name, int(run_penalty), flow_bound)
+        check_penalty_use(named.name, int(run_penalty))
     mask = check_choice("mask", mask or default_mask(run_penalty), MASKS)
     options = checked_options(seed, time_limit, threads, formulation, backend, library_only)
     check_use([named.name], options)
@@ -103,7 +103,9 @@ def solve(
             temp_dir=temp_dir,
         )
         stage("solving")
-        return masked_solution(run(graph, options), mask, options)
+        if is_penalised:
+            return PenaltySolver(graph, options).solve(int(run_penalty), mask, flow_bound)
+        return masked_solution(named.solve(graph, options), mask, options)
 
 
 def scs(

@@ -1,7 +1,9 @@
 """Plain-Python twins and brute force, sharing no code with kwalk."""
 
 import csv
+import functools
 import itertools
+import math
 from collections import Counter
 from pathlib import Path
 
@@ -104,3 +106,23 @@ def balanced_components(kmers, k, canonical):
             if times > arriving[word]:
                 graph.add_edge(normal(word, canonical), normal(word[:-1], canonical))
     return networkx.number_connected_components(graph)
+
+
+def least_objective(kmers, canonical, penalty):
+    """The least length + penalty * runs, over all orders of the k-mers."""
+    import networkx
+
+    words = {w: i for i, x in enumerate(kmers) for w in (x, mirror(x) if canonical else x)}
+    graph = networkx.DiGraph((a, b) for a in words for b in words if a[1:] == b[:-1])
+    distances = dict(networkx.all_pairs_shortest_path_length(graph))
+
+    @functools.cache
+    def step(a, b):
+        return min(distances.get(a, {}).get(b, math.inf), penalty + len(b) - overlap(a, b))
+
+    @functools.cache
+    def rest(used, last):
+        choices = [(w, 1 << i) for w, i in words.items() if not used >> i & 1]
+        return min((step(last, w) + rest(used | bit, w) for w, bit in choices), default=0)
+
+    return min(len(w) + penalty + rest(1 << i, w) for w, i in words.items())

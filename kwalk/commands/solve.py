@@ -45,7 +45,8 @@ SOLVER_HELP = (
     "--sweep",
     type=penalties.penalty_list,
     metavar="P,P,...",
-    help="Also solve for these run penalties, and list each one's length and runs.",
+    help="Also solve for these run penalties, and list each one's length and runs. Each has the "
+    "whole of --time-limit to itself.",
 )
 @options.output_file("--plot", help="Draw the sweep's runs against length, as .png, .svg or .pdf.")
 @options.to(

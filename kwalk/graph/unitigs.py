@@ -18,6 +18,7 @@ from kwalk.graph.route import Pieces, Route
 from kwalk.kmers.input_kinds import KmerHolder
 from kwalk.kmers.table import KmerTable
 from kwalk.memory import reserve
+from kwalk.native import clock
 from kwalk.native.arrays import ranges
 from kwalk.native.intrinsics import trailing_zeros
 from kwalk.native.jit import Flags, Ints, Words, kernel, unsigned
@@ -123,6 +124,7 @@ def find_unitigs(graph: KmerHolder, *, threads: int | None = 1) -> Unitigs:
     graph = as_graph(graph)
     k = graph.k
     segments, sources, targets = _segments(graph, thread_count(threads))
+    clock.check()
     entries, opens = np.empty(len(segments), np.int64), np.zeros(len(segments), bool)
     glued = _glued(sources, targets)
     _chain(glued, np.zeros(len(segments), bool), entries, opens)
@@ -181,6 +183,7 @@ def _junctions(graph: KGraph, firsts: Ints, lasts: Ints, threads: int) -> tuple[
     reserve(400 * sought.ones(), "finding unitigs")
 
     def look_up(block: int) -> Ints:
+        clock.check()
         start, stop = blocks[block]
         mirrors = np.empty(0, np.int64)
         if graph.canonical and width % 2 == 0:
@@ -193,12 +196,14 @@ def _junctions(graph: KGraph, firsts: Ints, lasts: Ints, threads: int) -> tuple[
 
     with Team(threads) as team:
         places, answers, palindromes = np.concatenate(team.each(look_up, len(blocks)), axis=1)
+    clock.check()
     numbers, vertices = np.unique(answers >> 1, return_inverse=True)
     mirrored = np.bincount(vertices, palindromes, len(numbers)) > 0
     starts, stops = new.runs()
     counted = np.cumsum(stops - starts)
     runs = np.searchsorted(counted, numbers, "right")
     origins = stops[runs] - (counted[runs] - numbers)  # where each vertex first occurs
+    clock.check()
     later = places != origins[vertices]
     places = np.concatenate([origins, places[later]])
     words = np.concatenate([2 * np.arange(len(numbers)), (2 * vertices + (answers & 1))[later]])

@@ -1,6 +1,7 @@
 """Choosing which occurrences of the k-mers a mask marks. The set stays the same."""
 
 from dataclasses import dataclass, replace
+from importlib.util import find_spec
 
 import numpy as np
 
@@ -94,7 +95,9 @@ def masked_solution(solution: Solution, kind: str, options: SolverOptions) -> So
     """A solver's result with the mask `kind`. The exact solver that made it does min-run too."""
     if solution.superstring.mask_kind == kind != "min-run":
         return solution
-    solver = solution.solver if solution.solver in EXACT_SOLVERS else DEFAULT_EXACT_SOLVER
+    solver = solution.solver
+    if solver not in EXACT_SOLVERS:  # then nobody asked for a library, and either will do
+        solver = DEFAULT_EXACT_SOLVER if find_spec("ortools") else "pulp"
     masking = choose_mask(solution.superstring, kind, options, solver)
     return replace(solution, superstring=masking.superstring, fewest_runs=masking.fewest_runs)
 

@@ -1,6 +1,5 @@
 """Sets of strings whose k-mers are exactly a given set."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -27,7 +26,7 @@ def matchtigs(graph: KGraph, threads: int) -> PackedText:
     """Strings that repeat k-mers where that saves letters, as the runs of a masked text."""
     unitigs = find_unitigs(graph, threads=threads)
     network = build_network(unitigs, 0, [0])
-    return eulertigs(with_repeats(unitigs, network, cheap_flow(network, math.inf)), threads)
+    return eulertigs(with_repeats(unitigs, network, cheap_flow(network)), threads)
 
 
 def run_chunks(text: PackedText, k: int) -> Iterator[bytes]:

@@ -1,40 +1,25 @@
-import functools
 import json
-import math
 import random
 import re
+import sys
+from unittest.mock import Mock
 
-import networkx
 import pytest
 from generators import dna, mutated, related
-from oracles import LAMBDA, kmer_set, marked, mirror, overlap
+from oracles import LAMBDA, kmer_set, least_objective, marked
 
 import kwalk
 from kwalk.graph.unitigs import find_unitigs
+from kwalk.masks import choice
 from kwalk.masks.penalty import flow
+from kwalk.masks.penalty import solve as penalty_solve
 from kwalk.masks.penalty.network import build_network
 from kwalk.masks.penalty.ortools_flow import least_cost
 from kwalk.masks.penalty.sweep import SweepPoint, front_picture
+from kwalk.memory import MemoryCapError
+from kwalk.native import clock
 
 BUBBLE = ["AACGCTT", "TACGCTG"]
-
-
-def least_objective(kmers, canonical, penalty):
-    """The least length + penalty * runs, over all orders of the k-mers."""
-    words = {w: i for i, x in enumerate(kmers) for w in (x, mirror(x) if canonical else x)}
-    graph = networkx.DiGraph((a, b) for a in words for b in words if a[1:] == b[:-1])
-    distances = dict(networkx.all_pairs_shortest_path_length(graph))
-
-    @functools.cache
-    def step(a, b):
-        return min(distances.get(a, {}).get(b, math.inf), penalty + len(b) - overlap(a, b))
-
-    @functools.cache
-    def rest(used, last):
-        choices = [(w, 1 << i) for w, i in words.items() if not used >> i & 1]
-        return min((step(last, w) + rest(used | bit, w) for w, bit in choices), default=0)
-
-    return min(len(w) + penalty + rest(1 << i, w) for w, i in words.items())
 
 
 def strains(rng, length, rate):
@@ -53,12 +38,14 @@ def test_the_optimum_lies_between_the_bound_and_the_result(canonical):
             assert set(marked(str(found.superstring), k, canonical)) == kmers
             least = least_objective(sorted(kmers), canonical, penalty)
             assert found.lower_bound <= least <= found.objective
+            assert found.checked and not found.vouched_by
             tried, met = tried + 1, met + (found.objective == least)
     assert met >= 0.9 * tried
 
 
 @pytest.mark.parametrize("k", [5, 8, 15, 33])
-def test_the_search_proves_the_bound_that_ortools_does(k, canonical):
+def test_the_search_proves_the_bound_that_ortools_does(k, canonical, caplog):
+    pytest.importorskip("ortools")
     rng = random.Random(k)
     sequences = strains(rng, 100 * k, 0.05)
     graph = kwalk.KGraph(sequences, k, canonical=canonical)
@@ -68,7 +55,7 @@ def test_the_search_proves_the_bound_that_ortools_does(k, canonical):
         assert set(marked(str(found.superstring), k, canonical)) == kmer_set(
             sequences, k, canonical
         )
-        assert found.lower_bound <= found.objective
+        assert found.checked and "warning" not in caplog.text
         if penalty == 7:
             assert (
                 found.lower_bound == kwalk.solve(graph, run_penalty=7, flow_bound=True).lower_bound
@@ -78,18 +65,79 @@ def test_the_search_proves_the_bound_that_ortools_does(k, canonical):
 
 
 @pytest.mark.parametrize("penalty", [3, 60])
-def test_a_search_that_is_cut_short_stays_correct(penalty, canonical, monkeypatch):
+def test_a_search_that_is_cut_short_stays_correct(penalty, canonical, monkeypatch, caplog):
+    pytest.importorskip("ortools")
     sequences = strains(random.Random(2), 3000, 0.05)
     graph = kwalk.KGraph(sequences, 8, canonical=canonical)
     network = build_network(find_unitigs(graph), penalty, range(6, -1, -1))
     least = least_cost(network)
     monkeypatch.setattr(flow, "_LEAST_STEPS", 500)
     monkeypatch.setattr(flow, "_STEPS_FOR_A_NODE", 0)
-    assert flow.cheap_flow(network, math.inf).least_cost < least
+    assert flow.cheap_flow(network).least_cost < least
     for time_limit in (0, 60):
         found = kwalk.solve(graph, run_penalty=penalty, time_limit=time_limit)
         assert kwalk.verify(found.superstring, sequences)
-        assert found.lower_bound <= found.objective
+        assert found.checked and "warning" not in caplog.text
+
+
+def test_the_bubble_is_checked():
+    found = kwalk.solve(BUBBLE, k=3, run_penalty=5)
+    assert (found.lower_bound, found.bound_from, found.vouched_by) == (23, "flow", "")
+    assert found.optimal and found.checked
+
+
+def test_a_network_that_lacks_arcs_proves_nothing_false(canonical, monkeypatch, caplog):
+    sequences = strains(random.Random(3), 300, 0.05)
+    graph = kwalk.KGraph(sequences, 9, canonical=canonical)
+    known = kwalk.solve(graph, run_penalty=20).objective
+
+    def without_overlaps(unitigs, penalty, _):
+        return build_network(unitigs, penalty, [0])
+
+    def with_dear_repeats(*arguments):
+        network = build_network(*arguments)
+        network.costs[: 2 * len(network.repeatable)] += 5
+        return network
+
+    for faulty in (without_overlaps, with_dear_repeats):
+        caplog.clear()
+        monkeypatch.setattr(penalty_solve, "build_network", faulty)
+        found = kwalk.solve(graph, run_penalty=20)
+        assert found.checked and found.lower_bound <= known
+        assert "its check reaches only" in caplog.text
+
+
+@pytest.mark.parametrize("error", [MemoryCapError, clock.OutOfTime])
+def test_a_bound_that_is_not_checked_says_so(error, monkeypatch):
+    def penalty_bound(*_):
+        raise error
+
+    monkeypatch.setattr(penalty_solve, "penalty_bound", penalty_bound)
+    found = kwalk.solve(BUBBLE, k=3, run_penalty=5)
+    assert (found.lower_bound, found.checked) == (23, False)
+    assert found.vouched_by == "kwalk's minimum-cost flow"
+
+
+def test_ortools_vouches_for_what_it_adds():
+    pytest.importorskip("ortools")
+    found = kwalk.solve(BUBBLE, k=3, run_penalty=5, flow_bound=True, time_limit=0)
+    assert (found.lower_bound, found.checked) == (23, False)
+    assert found.vouched_by == "OR-Tools' minimum-cost flow"
+
+
+def test_a_missing_ortools_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "ortools", None)
+    monkeypatch.setattr(choice, "choose_mask", Mock(wraps=choice.choose_mask))
+    assert kwalk.solve(BUBBLE, k=3, run_penalty=5).optimal
+    assert choice.choose_mask.call_args.args[-1] == "pulp"
+    with pytest.raises(kwalk.KwalkError, match="the flow bound needs OR-Tools"):
+        kwalk.solve(BUBBLE, k=3, run_penalty=5, flow_bound=True)
+
+
+def test_no_network_is_built_once_the_time_is_up(monkeypatch):
+    monkeypatch.setattr(penalty_solve, "find_unitigs", None)
+    found = kwalk.solve(BUBBLE, k=3, run_penalty=5, time_limit=0)
+    assert (found.length, found.lower_bound, found.checked) == (11, 16, True)
 
 
 def test_the_report_says_which_objective_is_bounded(cli, tmp_path):

@@ -28,14 +28,18 @@ _STEPS_FOR_A_NODE = 2
 
 @dataclass(frozen=True, eq=False)
 class Flow:
-    """The flow on each arc, and a cost that no flow of the network's whole amount is below."""
+    """The flow on each arc, and a cost that no flow of the network's whole amount is below.
+
+    heights  for each node, the potentials that prove that cost
+    """
 
     arcs: Ints
     least_cost: int
+    heights: Ints32
 
 
-def cheap_flow(network: Network, deadline: float) -> Flow:
-    """The part of a cheap flow that is worth searching for before `deadline` (on `clock`).
+def cheap_flow(network: Network) -> Flow:
+    """The part of a cheap flow that is worth searching for within the time limit.
 
     It is part of a minimum-cost flow for as long as the searches keep within their allowance
     of steps. The last few units need the longest searches and gain the least, so they are
@@ -46,21 +50,28 @@ def cheap_flow(network: Network, deadline: float) -> Flow:
     sources = np.flatnonzero(network.supplies > 0).astype(np.int32)
     queue = np.empty(len(nodes), np.int32)
     allowance = steps = max(_LEAST_STEPS, _STEPS_FOR_A_NODE * len(nodes))
-    left, price, least_cost, exact = network.amount, 0, 0, True
-    while left and price < network.gap_prices[-1] and clock.now() < deadline:
+    left, price, least_cost = network.amount, 0, 0
+    heights = None  # those at the moment when the flow is first fixed
+    while left and price < network.gap_prices[-1] and clock.left():
         sent, stuck, steps = _send(nodes, slots, sources, left, steps, queue)
         left -= sent
         sources = sources[nodes[sources, _SUPPLY] > 0]
         if steps <= 0 and price > network.gap_prices[0]:
             break
         if steps <= 0:
-            nodes[:, _MARK] = slots[slots[forward, _TWIN], _ROOM] = 0
-            steps, exact = allowance, False
+            if heights is None:
+                heights = nodes[:-1, _HEIGHT].copy()
+            nodes[:, _MARK] = 0
+            slots[slots[forward, _TWIN], _ROOM] = 0
+            steps = allowance
         elif left:
             rise = _rise(nodes, slots, queue[:stuck])
             price += rise
-            least_cost += left * rise if exact else 0
-    return Flow(_UNLIMITED - slots[forward, _ROOM].astype(np.int64), least_cost)
+            if heights is None:
+                least_cost += left * rise
+    if heights is None:
+        heights = nodes[:-1, _HEIGHT].copy()
+    return Flow(_UNLIMITED - slots[forward, _ROOM].astype(np.int64), least_cost, heights)
 
 
 def whole_repeats(network: Network, flow: Flow) -> Ints:

@@ -14,6 +14,7 @@ import numpy as np
 from kwalk.graph.ends import ALONE, group_ends
 from kwalk.graph.unitigs import Unitigs
 from kwalk.memory import reserve
+from kwalk.native import clock
 from kwalk.native.jit import Flags, Ints, Ints32, Words, kernel
 from kwalk.sequences.bits import mirrored_letters
 
@@ -42,7 +43,10 @@ class Network:
 
 
 def build_network(unitigs: Unitigs, penalty: int, overlaps: Sequence[int]) -> Network:
-    """The network in which runs may share `overlaps` letters, given in falling order to 0."""
+    """The network in which runs may share `overlaps` letters, given in falling order to 0.
+
+    Raises OutOfTime at the time limit.
+    """
     reserve(200 * len(unitigs), "the flow network")
     width = unitigs.k - 1
     sources, targets = unitigs.sources, unitigs.targets
@@ -59,6 +63,7 @@ def build_network(unitigs: Unitigs, penalty: int, overlaps: Sequence[int]) -> Ne
     ends = (arriving[nodes] ^ 1).astype(np.int32)
     mirrors, prices = sources[ends], np.full(len(ends), penalty + width)
     for level in overlaps:
+        clock.check()
         reserve(200 * len(ends), "the flow network")
         met, words, mirrored = _shared_words(unitigs, ends, level)
         words, mirrored = size + words, size + mirrored

@@ -24,7 +24,9 @@ def least_cost(network: "Network") -> int:
     """The cost of a minimum-cost flow of the network's amount."""
     from kwalk.errors import KwalkError
     from kwalk.memory import reserve
+    from kwalk.optional import import_optional
 
+    import_optional("ortools", "the flow bound")  # only its name: the other process loads it
     if not network.amount:
         return 0
     reserve(300 * len(network.costs), "the flow bound")

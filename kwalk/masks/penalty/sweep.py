@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from kwalk.graph.kgraph import as_graph
 from kwalk.kmers.input_kinds import KmerHolder
-from kwalk.masks.choice import masked_solution
 from kwalk.masks.penalty.solve import PenaltySolver
 from kwalk.pictures import new_figure, picture_bytes
 from kwalk.progress import part
@@ -42,7 +41,7 @@ def sweep_penalties(
 ) -> list[SweepPoint]:
     """What `solve` finds with the min-run mask for each of `penalties`, in rising order.
 
-    The other arguments are as for `solve`, and the time limit is for each penalty.
+    The other arguments are as for `solve`, and each penalty has the whole time limit.
 
     >>> from kwalk import KGraph
     >>> graph = KGraph(["AACGCTT", "TACGCTG"], k=3)
@@ -54,7 +53,7 @@ def sweep_penalties(
     solver, points = PenaltySolver(as_graph(graph), options), []
     for number, penalty in enumerate(chosen, 1):
         part(f"run penalty {penalty} ({number} of {len(chosen)})")
-        found = masked_solution(solver.solve(penalty, flow_bound), "min-run", options)
+        found = solver.solve(penalty, "min-run", flow_bound)
         points.append(SweepPoint(penalty, found.length, found.superstring.runs, found.lower_bound))
     part("")
     return points
