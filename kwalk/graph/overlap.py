@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from kwalk.errors import InputError, OptionError
+from kwalk.memory import reserve
 from kwalk.native.jit import Ints, kernel
 from kwalk.pictures import Displayed
 from kwalk.proof.overlaps import Overlaps
@@ -68,7 +69,9 @@ class OverlapGraph(Overlaps, Displayed):
                     f"over {most:,} pairs of strings overlap by {min_length} or more, which is "
                     "the limit; ask for longer overlaps"
                 )
-            rows = rows if len(rows) else np.empty((count, 3), np.int64)
+            if not len(rows):
+                reserve(24 * count, f"the overlaps of {len(self):,} strings")
+                rows = np.empty((count, 3), np.int64)
         return rows
 
     def matrix(self) -> Ints:

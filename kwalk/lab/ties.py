@@ -9,44 +9,66 @@ import numpy as np
 
 from kwalk.graph.overlap import OverlapGraph
 from kwalk.graph.overlap_layout import Layout
+from kwalk.memory import reserve
 from kwalk.native import clock
 from kwalk.native.jit import Ints, inline, kernel
 from kwalk.solvers.options import SolverOptions
 from kwalk.solvers.scs.heuristics import greedy_layout
 
 MOST_STRANDS = 3000  # there is an edge for nearly each pair
-_WORK, _WORK_OF_A_CALL = 400_000_000, 10_000_000  # edges visited
-_MOVES_A_PAIR, _CLIMBS = 10, 4
+_WORK = 400_000_000  # edges visited, in all
+_WORK_OF_A_CALL = 10_000_000  # edges visited between two looks at the clock
+_MOVES_A_PAIR = 10  # of strands, so that a few strings take little time
+_CLIMBS = 4  # each from an order of its own
+_EDGE_BYTES = 56  # beside the edge itself, for a shuffled copy
 
 
 def random_ties(graph: OverlapGraph, options: SolverOptions) -> Layout:
     """Break each tie at random."""
-    edges = _edges(graph)
-    ranks = np.random.default_rng(options.seed).permutation(len(edges))
-    return _layout(graph, edges[np.lexsort((ranks, -edges[:, 2]))])
+    return _layout(graph, _shuffled(_edges(graph), np.random.default_rng(options.seed)))
 
 
 def worst_ties(graph: OverlapGraph, options: SolverOptions) -> Layout:
-    """The longest run that hill climbing finds, within a fixed amount of work."""
-    deadline, rng = clock.now() + options.time_limit, np.random.default_rng(options.seed)
-    edges, runs = _edges(graph), [greedy_layout(graph)]
-    moves = min(_MOVES_A_PAIR * len(graph.strands) ** 2, _WORK // _CLIMBS // (len(edges) + 1))
-    for _ in range(_CLIMBS):
-        edges = edges[np.lexsort((rng.permutation(len(edges)), -edges[:, 2]))]
+    """The longest run that hill climbing finds, within a fixed amount of work or time."""
+    rng = np.random.default_rng(options.seed)
+    runs = [greedy_layout(graph)]
+    with clock.until(clock.now() + options.time_limit):
+        edges = _edges(graph)
+        moves = min(_MOVES_A_PAIR * len(graph.strands) ** 2, _WORK // _CLIMBS // (len(edges) + 1))
         calls = 1 + moves * len(edges) // _WORK_OF_A_CALL
-        for draws in np.array_split(rng.integers(1 << 62, size=moves), calls):
-            if clock.now() >= deadline:
-                return max(*runs, _layout(graph, edges), key=lambda run: run.length)
-            _climb(edges, draws, *np.empty((2, 2 * len(graph)), np.int64))
-        runs.append(_layout(graph, edges))
+        joins, far = np.empty((2, 2 * len(graph)), np.int64)
+        for _ in range(_CLIMBS):
+            if not clock.left():
+                break
+            edges = _shuffled(edges, rng)
+            for draws in np.array_split(rng.integers(1 << 62, size=moves), calls):
+                if not clock.left():
+                    break
+                _climb(edges, draws, joins, far)
+            runs.append(_layout(graph, edges))
     return max(runs, key=lambda run: run.length)
+
+
+def _shuffled(edges: Ints, rng: np.random.Generator) -> Ints:
+    """The edges, longest first, and the equal ones in a random order."""
+    order = np.empty(len(edges), np.int64)
+    order[rng.permutation(len(edges))] = np.arange(len(edges))
+    longest = int(edges[:, 2].max(initial=0))
+    shortfalls = (longest - edges[:, 2]).astype(np.min_scalar_type(longest))  # small ones sort fast
+    return edges.take(order[np.argsort(shortfalls[order], kind="stable")], axis=0)
 
 
 def _edges(graph: OverlapGraph) -> Ints:
     edges = graph.overlaps()
-    edges[:, :2] = 2 * np.searchsorted(graph.kept, edges[:, :2] >> 1) + (edges[:, :2] & 1)
-    edges[:, 0] ^= 1
-    return edges[edges[:, 0] < edges[:, 1]] if graph.canonical else edges  # without mirror images
+    reserve(_EDGE_BYTES * len(edges), f"the overlaps of {len(graph):,} strings")
+    renumbered = np.zeros(2 * len(graph.strings), np.int64)  # the strands, among the kept ones
+    renumbered[2 * graph.kept] = 2 * np.arange(len(graph))
+    renumbered[1::2] = renumbered[::2] + 1
+    edges[:, 0] = renumbered[edges[:, 0]] ^ 1  # a strand is left by the end opposite its number
+    edges[:, 1] = renumbered[edges[:, 1]]
+    if graph.canonical:  # each edge is there again as its reverse complement
+        edges = edges[edges[:, 0] < edges[:, 1]]
+    return edges
 
 
 def _layout(graph: OverlapGraph, edges: Ints) -> Layout:

@@ -5,10 +5,11 @@ import random
 
 import pytest
 from generators import dna
-from oracles import mirror, optimum, overlap
+from oracles import LAMBDA, mirror, optimum, overlap
 
 import kwalk
-from kwalk.lab import heuristics, ties
+from kwalk.lab import classical, heuristics, ties
+from kwalk.memory import MemoryCapError, resident
 from kwalk.solvers.options import SolverOptions
 
 
@@ -100,3 +101,21 @@ def test_a_worked_case():
     found = [kwalk.scs(strings, solver=s).string for s in ("cycle-cover", "mgreedy")]
     assert found == ["bcabcaayxa", "abcabayxa"]
     assert kwalk.scs(strings, solver="tgreedy").string == "ayxabcab"
+
+
+@pytest.mark.parametrize("solver", ["cycle-cover", "mgreedy", "tgreedy"])
+def test_kmers_that_would_pass_a_limit_are_refused_at_once(solver, monkeypatch):
+    graph = kwalk.KGraph(LAMBDA, 31, canonical=True)
+    monkeypatch.setattr(classical, "OverlapGraph", None)
+    with pytest.raises(kwalk.OptionError, match="raise --time-limit from 0"):
+        kwalk.solve(graph, solver=solver, time_limit=0.5)
+    with pytest.raises(MemoryCapError, match=f"as a string, for {solver}"):
+        kwalk.solve(graph, solver=solver, max_memory=resident() + 200_000_000)
+
+
+def test_the_worst_ties_keep_to_the_limits():
+    graph = kwalk.KGraph([dna(random.Random(0), 3000)], 9)
+    with pytest.raises(MemoryCapError, match="the overlaps of"):
+        kwalk.solve(graph, solver="greedy-worst", max_memory=resident() + 100_000_000)
+    found = kwalk.solve(graph, solver="greedy-worst", time_limit=0)
+    assert kwalk.verify(found.superstring, graph)
