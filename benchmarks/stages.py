@@ -16,7 +16,7 @@ from kwalk.kmers.collecting import packed_texts
 from kwalk.kmers.inputs import KmerInput
 from kwalk.native.team import Team
 from kwalk.solvers.euler.closed_walks import close_walks
-from kwalk.solvers.euler.shared_vertices import balanced
+from kwalk.solvers.euler.shared_vertices import pair_and_merge
 from kwalk.solvers.kmer_problem import KmerProblem
 
 Result = TypeVar("Result")
@@ -49,7 +49,7 @@ def profile(path: Path, k: int, output: Path) -> dict[str, Times]:
     timed(READING, lambda: deque(packed_texts(KmerInput(path, k, True), 1), maxlen=0))
     graph = timed(PASS, lambda: KGraph(path, k, canonical=True, threads=1))
     times[PASS] = times[PASS][0] - times[READING][0], times[PASS][1] - times[READING][0]
-    pairing = timed("Balancing", lambda: balanced(graph, 1))
+    pairing = timed("Balancing", lambda: pair_and_merge(graph, 1))
     problem = KmerProblem(graph, 1)
     timed("The checker's count", problem.checked_count)
     found = timed(

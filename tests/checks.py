@@ -9,7 +9,7 @@ from oracles import kmer_set, marked
 
 import kwalk
 from kwalk.proof.check import KmerChecker
-from kwalk.proof.counting import Balance
+from kwalk.proof.counting import StepCount
 from kwalk.solvers.registry import problem_of
 from kwalk.solvers.schedule import CIRCUITS, COUNT, SCHEDULES, Schedule
 from kwalk.solvers.solve import solve
@@ -47,4 +47,4 @@ def change_auto(monkeypatch, without=(), **changes):
 
 def model_of(certificate, paths):
     """The model that the checker builds for a set of k-mers."""
-    return KmerChecker(Balance(paths)).model_of(certificate)
+    return KmerChecker(StepCount(paths)).model_of(certificate)

@@ -15,7 +15,7 @@ from kwalk.kmers.spectrum import highest_needed, judged_min_count
 from kwalk.native import clock
 from kwalk.proof.certificate import Certificate, RejectedError, Tree
 from kwalk.proof.check import KmerChecker
-from kwalk.proof.counting import Balance, Paths
+from kwalk.proof.counting import Paths, StepCount
 from kwalk.proof.text import spelled
 from kwalk.sequences.output import Destination
 from kwalk.sequences.sources import Input, Progress
@@ -156,7 +156,7 @@ def _with_bound(
 ) -> Verdict:
     if not verdict.kmers:
         return replace(verdict, lower_bound=0, proof="counting")
-    checker, modelled, rejection = KmerChecker(Balance(paths)), 0, None
+    checker, modelled, rejection = KmerChecker(StepCount(paths)), 0, None
     # At k = 1 counting is exact.
     if certificate and (certificate.table or certificate.tree != Tree()) and paths.k > 1:
         with clock.until(clock.now() + time_limit):

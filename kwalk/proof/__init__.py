@@ -7,6 +7,8 @@ check         from a set and a certificate to a bound
 model         an integer program, and the rows that say its solution is connected
 tree          the check that a search's tree leaves no solution below the bound
 counting      the balanced graph of k-mers, and their counting bound
+charge        the charge for separate cycles, on the words from `shared_words`
+penalty       the flow bound of a run penalty, on the graph of `junctions`
 held_karp     every order of a few strings
 covering      the covering model, on the words from `kmer_words` or `string_words`
 strays        the model of the strays, from `groups`, `openings`, `ways` and `floors`

@@ -15,7 +15,7 @@ from kwalk.native import clock
 from kwalk.native.components import components
 from kwalk.native.jit import Bytes, Flags, Ints, Ints32, inline, kernel
 from kwalk.proof.certificate import RejectedError
-from kwalk.proof.counting import Balance, Paths
+from kwalk.proof.counting import Paths, StepCount
 from kwalk.proof.shared_words import STEPS_DOWN, STEPS_UP, Division, Links, SharedWords
 
 NO_CONTACT = -1
@@ -42,13 +42,13 @@ class Charge(NamedTuple):
     contacts: Ints | None = None
 
 
-def charge(balance: Balance, division: Division) -> Charge:
-    """The bound on the k-mers of `balance`, or what it has reached at the time limit.
+def charge(count: StepCount, division: Division) -> Charge:
+    """The bound on the k-mers of `count`, or what it has reached at the time limit.
 
     Raises RejectedError unless the division has each k-mer once, and OutOfTime if the limit
     comes before the counting bound is known.
     """
-    paths, counted = balance.paths, balance.bound()
+    paths, counted = count.paths, count.bound()
     reserve(_PIECE_BYTES * len(division.starts), "the bound for separate walks")
     _check_division(paths, division)
     sizes = np.zeros(division.parts.max() + 1, np.int64)  # in letters
@@ -61,11 +61,11 @@ def charge(balance: Balance, division: Division) -> Charge:
 
     reserve(_LETTER_BYTES * letters, "the bound for separate walks")
     charged = division.only(is_charged[division.parts])
-    words = SharedWords(balance, charged, division.only(~is_charged[division.parts]), first)
+    words = SharedWords(count, charged, division.only(~is_charged[division.parts]), first)
     giant = len(sizes)  # its number as a part
     fares = _Fares(paths, words.bounds, charged.parts, np.append(is_charged, giant_letters > 0))
     contacts = np.full((giant + 1, 3), NO_CONTACT)
-    last_even = int(balance.overlaps().min())  # no word has a step up to this level
+    last_even = int(count.overlaps().min())  # no word has a step up to this level
     with contextlib.suppress(clock.OutOfTime):  # the fares of fewer levels are a bound too
         for level in range(min(last_even + 1, first), paths.k):
             clock.check()
@@ -76,7 +76,7 @@ def charge(balance: Balance, division: Division) -> Charge:
                 fares.pay(level, steps, is_even=level <= last_even)
             fares.pass_on(level, steps)
     # Below `first` all k-mers are one set, which pays a base at each even level.
-    bound = balance.cost + min(last_even, first - 1) + fares.total()
+    bound = count.cost + min(last_even, first - 1) + fares.total()
     return Charge(max(bound, counted), contacts[:giant])
 
 

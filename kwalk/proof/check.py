@@ -7,7 +7,7 @@ import numpy as np
 
 from kwalk.proof import held_karp
 from kwalk.proof.certificate import WHOLE_STRINGS, Certificate, RejectedError, Tree
-from kwalk.proof.counting import Balance
+from kwalk.proof.counting import StepCount
 from kwalk.proof.covering import CoveringModel, WordGraph
 from kwalk.proof.kmer_words import KmerWords, kmer_words, sorted_kmers
 from kwalk.proof.model import Model
@@ -80,7 +80,7 @@ class Checker(ABC):
 class KmerChecker(Checker):
     """The checker of the k-mers that `balance` counts."""
 
-    def __init__(self, balance: Balance) -> None:
+    def __init__(self, balance: StepCount) -> None:
         self.balance = balance
         self.paths = paths = balance.paths
         super().__init__(paths.k, paths.canonical, len(paths), paths.k * len(paths))

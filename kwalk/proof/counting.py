@@ -81,7 +81,7 @@ def counting_bound(paths: Paths) -> int:
     >>> counting_bound(Paths(bases, starts, starts + 1, 3, False))
     6
     """
-    return Balance(paths).bound()
+    return StepCount(paths).bound()
 
 
 class _Ends(NamedTuple):
@@ -97,10 +97,10 @@ class _Ends(NamedTuple):
     length: int
 
 
-class Balance:
+class StepCount:
     """The `Counts` of a set, worked out from the long words to the short, as far as is asked."""
 
-    def __init__(self, paths: Paths, threads: int = 1) -> None:
+    def __init__(self, paths: Paths) -> None:
         count = 2 * len(paths.starts)
         if count > _MOST_ENDS:
             raise InputError(f"the k-mers form {len(paths.starts):,} runs, too many to count")

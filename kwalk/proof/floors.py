@@ -8,7 +8,7 @@ import numpy as np
 from kwalk.native import clock
 from kwalk.native.arrays import ranges
 from kwalk.native.jit import Flags, Ints
-from kwalk.proof.counting import Balance, Paths
+from kwalk.proof.counting import Paths, StepCount
 from kwalk.proof.groups import Groups
 from kwalk.proof.model import ROOT
 from kwalk.proof.occurrences import Occurrences
@@ -127,7 +127,7 @@ def _holders(groups: Groups, paths: Paths, places: Ints, length: int) -> _Holder
     # whether that vertex has steps.
     runs, run_of_hit = np.unique(runs, return_inverse=True)
     starts, stops = paths.starts[runs], paths.stops[runs]
-    balance = Balance(replace(paths, starts=starts, stops=stops))
+    balance = StepCount(replace(paths, starts=starts, stops=stops))
     has_steps = balance.steps(paths.bases, np.append(starts, stops), width).any(axis=0)
     first_has_steps, last_has_steps = has_steps.reshape(2, -1)[:, run_of_hit]
 

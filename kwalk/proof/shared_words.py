@@ -15,7 +15,7 @@ import numpy as np
 from kwalk.memory import reserve
 from kwalk.native.jit import Bytes, Flags, Ints, Ints32, kernel, unsigned
 from kwalk.native.unionfind import unite
-from kwalk.proof.counting import DOWN, UP, Balance
+from kwalk.proof.counting import DOWN, UP, StepCount
 from kwalk.proof.occurrences import Occurrences
 from kwalk.proof.table import ABSENT, WordIndex
 from kwalk.proof.text import key_width
@@ -61,16 +61,16 @@ class SharedWords:
     bounds  piece p has the spots from bounds[p] up to bounds[p + 1]
     """
 
-    def __init__(self, balance: Balance, charged: Division, giant: Division, first: int) -> None:
-        paths = balance.paths
+    def __init__(self, count: StepCount, charged: Division, giant: Division, first: int) -> None:
+        paths = count.paths
         self.bounds = np.append(0, np.cumsum(charged.stops - charged.starts + paths.k - 1))
-        self._balance = balance
+        self._count = count
         self._charged = charged
         self._giant = giant
         self._first = first
         # What may still match: the word at each spot, ends that have a step, and the giant's hits.
         self._is_live = np.ones(self.bounds[-1], bool)
-        self._ends = np.flatnonzero(balance.overlaps() < paths.k - 1).astype(np.int32)
+        self._ends = np.flatnonzero(count.overlaps() < paths.k - 1).astype(np.int32)
         self._hits = np.empty(0, np.int64)
 
     def examine(self, length: int, giant_part: int) -> tuple[Bytes, Links]:
@@ -78,7 +78,7 @@ class SharedWords:
 
         Call this for one length after another, from `first` or below.
         """
-        paths, charged = self._balance.paths, self._charged
+        paths, charged = self._count.paths, self._charged
         if length <= self._first:
             self._is_live[:] = True  # not every end and none of the giant has been looked at yet
         reserve(_LIST_BYTES * len(self._is_live), _PURPOSE)
@@ -98,11 +98,11 @@ class SharedWords:
 
     def _match_ends(self, words: WordIndex, length: int, is_shared: Flags) -> Bytes:
         """Mark the words that ends have, and return their steps on their lesser strands."""
-        balance, ends = self._balance, self._ends
-        overlaps = balance.overlaps()
+        count, ends = self._count, self._ends
+        overlaps = count.overlaps()
         if length < self._first:
             ends = ends[overlaps[ends] < length]
-        names, strands = words.find(balance.paths.bases, balance.places(ends, length))
+        names, strands = words.find(count.paths.bases, count.places(ends, length))
         is_found = names != ABSENT
         is_shared[names[is_found]] = True
         if length >= self._first:
@@ -117,12 +117,12 @@ class SharedWords:
 
     def _match_giant(self, words: WordIndex, places: Ints, length: int) -> Ints:
         """Keep the giant's places that have one of the words, and return their names."""
-        paths, giant = self._balance.paths, self._giant
+        paths, giant = self._count.paths, self._giant
         if length < self._first or not len(giant.starts):
             return self._hits
         if length == self._first:
             found = Occurrences(replace(paths, starts=giant.starts, stops=giant.stops), length)
-            self._hits = np.sort(found.find(paths.bases, places, length)[0])
+            self._hits = np.sort(found.find(paths.bases, places, length).places)
         pieces = np.searchsorted(giant.starts, self._hits, "right") - 1
         hits = self._hits[self._hits + length <= giant.stops[pieces] + paths.k - 1]
         names = words.find(paths.bases, hits)[0]

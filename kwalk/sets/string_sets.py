@@ -13,12 +13,12 @@ from kwalk.masks.penalty.network import build_network
 from kwalk.masks.penalty.repeats import cut_at_gaps, with_repeats
 from kwalk.sequences.packed import PackedText
 from kwalk.solvers.euler.closed_walks import close_walks
-from kwalk.solvers.euler.shared_vertices import balanced
+from kwalk.solvers.euler.shared_vertices import pair_and_merge
 
 
 def eulertigs(graph: KGraph, threads: int) -> PackedText:
     """The fewest strings that hold each k-mer once, as the runs of a masked text."""
-    cover = close_walks(balanced(graph, threads))
+    cover = close_walks(pair_and_merge(graph, threads))
     return cut_at_gaps(cover, np.ones(len(cover.entries), bool))
 
 

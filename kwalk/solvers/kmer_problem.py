@@ -12,11 +12,11 @@ from kwalk.graph.route import Pieces, Route
 from kwalk.memory import is_capped
 from kwalk.native.jit import Flags, Ints
 from kwalk.proof.certificate import Certificate, RejectedError
-from kwalk.proof.counting import Balance, Paths
+from kwalk.proof.counting import Paths, StepCount
 from kwalk.sequences.superstring import MaskedSuperstring
 from kwalk.solvers.encodings import paths_of, single_kmers
 from kwalk.solvers.euler.closed_walks import Cover, close_walks
-from kwalk.solvers.euler.shared_vertices import balanced
+from kwalk.solvers.euler.shared_vertices import pair_and_merge
 from kwalk.solvers.problem import Problem, Words
 from kwalk.solvers.results import Solution
 from kwalk.solvers.stage import Found
@@ -38,7 +38,7 @@ class BalancedGraph:
     """
 
     def __init__(self, graph: KGraph, threads: int) -> None:
-        pairing = balanced(graph, threads)
+        pairing = pair_and_merge(graph, threads)
         self.cover: Cover = close_walks(pairing, threads)
         self.cost = pairing.cost
         self.counting_bound = pairing.lower_bound
@@ -154,10 +154,10 @@ class KmerProblem(Problem[Route]):
         return self._finished_count().bound()
 
     @cached_property
-    def _count(self) -> Balance:
-        return Balance(self.paths)
+    def _count(self) -> StepCount:
+        return StepCount(self.paths)
 
-    def _finished_count(self) -> Balance:
+    def _finished_count(self) -> StepCount:
         """The checker's count, once the other thread has let go of it."""
         if self._counting:
             self._counting.result()

@@ -17,11 +17,11 @@ from kwalk.native import clock
 from kwalk.proof import charge as charge_module
 from kwalk.proof.certificate import RejectedError
 from kwalk.proof.charge import charge
-from kwalk.proof.counting import Balance
+from kwalk.proof.counting import StepCount
 from kwalk.proof.shared_words import Division
 from kwalk.solvers.bound import charged
 from kwalk.solvers.encodings import paths_of
-from kwalk.solvers.euler.shared_vertices import balanced
+from kwalk.solvers.euler.shared_vertices import pair_and_merge
 
 TRIALS = 150
 
@@ -36,7 +36,7 @@ def kmers_by_part(graph, starts, stops, parts):
 
 
 def closed_walks(graph):
-    pairing = balanced(graph, 1)
+    pairing = pair_and_merge(graph, 1)
     return kmers_by_part(graph, pairing.pieces.starts, pairing.pieces.stops, pairing.components)
 
 
@@ -170,7 +170,10 @@ def test_any_division_gives_the_defined_bound_and_a_true_one(monkeypatch, canoni
         division = random_division(rng, paths)
         parts = kmers_by_part(graph, division.starts, division.stops + k - 1, division.parts)
         kmers = sorted(set().union(*parts))
-        bound, counted = charge(Balance(paths), division).bound, counting_bound(kmers, k, canonical)
+        bound, counted = (
+            charge(StepCount(paths), division).bound,
+            counting_bound(kmers, k, canonical),
+        )
         assert bound == defined_bound(parts, k, canonical, first, has_giant)
         assert counted <= bound <= optimum(kmers, canonical)
         raised += bound > counted
@@ -195,7 +198,7 @@ def test_what_is_no_division_is_rejected(starts, stops, parts):
     paths = paths_of(kwalk.KGraph(["ACGTACGT", "AACCAACC"], 5))
     paths = replace(paths, starts=np.array([0, 9]), stops=np.array([4, 13]))
     with pytest.raises(RejectedError, match="division"):
-        charge(Balance(paths), Division(np.array(starts), np.array(stops), np.array(parts, "i4")))
+        charge(StepCount(paths), Division(np.array(starts), np.array(stops), np.array(parts, "i4")))
 
 
 def test_a_faulty_pairing_cannot_raise_the_bound(canonical):
@@ -203,10 +206,10 @@ def test_a_faulty_pairing_cannot_raise_the_bound(canonical):
     for _ in range(TRIALS // 5):
         k = rng.randint(4, 9)
         graph = kwalk.KGraph(cycles_and_paths(rng, k, canonical, 7), k, canonical=canonical)
-        pairing = balanced(graph, 1)
+        pairing = pair_and_merge(graph, 1)
         apart = np.arange(len(pairing.pieces), dtype=np.int32)
         faulty = replace(pairing, levels=np.zeros_like(pairing.levels), components=apart)
-        assert charged(faulty, Balance(paths_of(graph))).bound <= optimum(
+        assert charged(faulty, StepCount(paths_of(graph))).bound <= optimum(
             sorted(graph.kmers()), canonical
         )
 
@@ -214,12 +217,12 @@ def test_a_faulty_pairing_cannot_raise_the_bound(canonical):
 def test_the_time_limit_leaves_the_levels_so_far(monkeypatch):
     rng = random.Random(7)
     graph = kwalk.KGraph([tandem(dna(rng, 20), 15) for _ in range(30)], 15)
-    pairing, balance, bounds = balanced(graph, 1), Balance(paths_of(graph)), []
-    counted = balance.bound()
+    pairing, counter, bounds = pair_and_merge(graph, 1), StepCount(paths_of(graph)), []
+    counted = counter.bound()
     for looks in range(17):
         seconds = iter([1.0] * looks)
         monkeypatch.setattr(clock, "left", lambda seconds=seconds: next(seconds, 0.0))
-        bounds.append(charged(pairing, balance).bound)
+        bounds.append(charged(pairing, counter).bound)
     assert bounds == sorted(bounds)
     assert counted == bounds[0] < bounds[12] < bounds[-1]
     monkeypatch.undo()

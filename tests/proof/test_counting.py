@@ -11,7 +11,7 @@ from oracles import counting_bound, kmer_set, mirror, occurrence_levels
 import kwalk
 from kwalk.memory import MemoryCapError
 from kwalk.proof import counting
-from kwalk.proof.counting import Balance, Paths
+from kwalk.proof.counting import Paths, StepCount
 from kwalk.proof.text import packed_words
 from kwalk.solvers.encodings import paths_of
 
@@ -21,16 +21,16 @@ from kwalk.solvers.encodings import paths_of
 def test_each_words_steps_are_its_surplus(k, canonical, is_finished):
     sequences = related(random.Random(k), k, 12, 9)
     kmers = kmer_set(sequences, k, canonical)
-    balance = Balance(paths_of(kwalk.KGraph(sequences, k, canonical=canonical)))
+    counter = StepCount(paths_of(kwalk.KGraph(sequences, k, canonical=canonical)))
     if is_finished:
-        balance.bound()
+        counter.bound()
     for (_, longer), (length, needed) in itertools.pairwise(occurrence_levels(kmers, k, canonical)):
         tails, heads = Counter(), Counter()
         for word, times in longer.items():
             tails[word[1:]] += times
             heads[word[:-1]] += times
         words = [*needed, *(word[::-1] for word in needed)]
-        found = balance.steps(*packed_words(words)[:2], length).T.tolist()
+        found = counter.steps(*packed_words(words)[:2], length).T.tolist()
         for word, steps in zip(words, found, strict=True):
             if canonical and word == mirror(word):
                 assert steps == [tails[word] % 2] * 2
@@ -39,13 +39,13 @@ def test_each_words_steps_are_its_surplus(k, canonical, is_finished):
                     max(tails[word] - heads[word], 0),
                     max(heads[word] - tails[word], 0),
                 ]
-    assert balance.bound() == counting_bound(kmers, k, canonical)
+    assert counter.bound() == counting_bound(kmers, k, canonical)
 
 
 def test_no_runs_take_no_steps():
     bases, places, _ = packed_words(["ACGT"])
     nothing = Paths(bases, places[:0], places[:0], 5, True)
-    assert Balance(nothing).steps(bases, places, 4).tolist() == [[0], [0]]
+    assert StepCount(nothing).steps(bases, places, 4).tolist() == [[0], [0]]
 
 
 def count(sequences, k, canonical):
@@ -81,7 +81,7 @@ def test_long_words_with_one_middle_are_told_apart(canonical):
 def test_a_count_that_ran_out_of_memory_can_go_on(canonical, monkeypatch):
     rng = random.Random(1)
     sequences = related(rng, 34, 12, 9)
-    balance = Balance(paths_of(kwalk.KGraph(sequences, 34, canonical=canonical)))
+    counter = StepCount(paths_of(kwalk.KGraph(sequences, 34, canonical=canonical)))
     bound, failures = None, 0
 
     def reserve(*_):
@@ -91,7 +91,7 @@ def test_a_count_that_ran_out_of_memory_can_go_on(canonical, monkeypatch):
     monkeypatch.setattr(counting, "reserve", reserve)
     while bound is None:
         try:
-            bound = balance.bound()
+            bound = counter.bound()
         except MemoryCapError:
             failures += 1
     assert failures > 5

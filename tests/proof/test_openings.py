@@ -9,7 +9,7 @@ from stray_cases import long_circles
 
 import kwalk
 from kwalk.proof.certificate import Certificate
-from kwalk.proof.counting import Balance
+from kwalk.proof.counting import StepCount
 from kwalk.proof.occurrences import Occurrences
 from kwalk.proof.strays import stray_model
 from kwalk.solvers.encodings import paths_of
@@ -21,7 +21,7 @@ def test_many_ends_start_below_a_quiet_word_and_many_do_not(canonical):
     for seed in range(6):
         strings, certificate = long_circles(random.Random(seed), canonical)
         paths = paths_of(kwalk.KGraph(strings, certificate.k, canonical=canonical))
-        model = stray_model(certificate, Occurrences(paths, certificate.seed), Balance(paths))
+        model = stray_model(certificate, Occurrences(paths, certificate.seed), StepCount(paths))
         skipped += (model.ways.starts < certificate.k - 2).sum()
         kept += (model.ways.starts == certificate.k - 2).sum()
     assert min(skipped, kept) > 200

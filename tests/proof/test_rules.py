@@ -17,7 +17,7 @@ import kwalk
 from kwalk.proof import kmer_words
 from kwalk.proof.certificate import Certificate, Cut, Leaf, RejectedError, Tree
 from kwalk.proof.check import KmerChecker, StringChecker
-from kwalk.proof.counting import Balance
+from kwalk.proof.counting import StepCount
 from kwalk.proof.model import Model
 from kwalk.proof.tree import check_tree
 from kwalk.solvers.encodings import paths_of
@@ -33,7 +33,7 @@ def paths(inputs=CYCLES, k=4):
 
 
 def check(certificate, paths):
-    KmerChecker(Balance(paths)).check(certificate)
+    KmerChecker(StepCount(paths)).check(certificate)
 
 
 def many_held_words():

@@ -9,9 +9,9 @@ from oracles import balanced_components, counting_bound, kmer_set, mirror
 import kwalk
 from kwalk.native.team import Team
 from kwalk.solvers.euler import matching, shared_vertices
-from kwalk.solvers.euler.balance import balance
+from kwalk.solvers.euler.balance import pair_ends
 from kwalk.solvers.euler.closed_walks import close_walks
-from kwalk.solvers.euler.shared_vertices import balanced
+from kwalk.solvers.euler.shared_vertices import pair_and_merge
 from kwalk.solvers.euler.sieve import sieved
 from kwalk.solvers.euler.tracing import label_walks, trace_walks
 
@@ -65,7 +65,7 @@ def test_many_buckets_pair_as_counting_does_on_any_number_of_threads(k, canonica
         word = half + dna(rng, rng.choice([0, 0, 1, 2])) + mirror(half)
         sequences += [dna(rng, k) + word for _ in range(rng.randint(1, 4))]
     paths = kwalk.KGraph(sequences, k, canonical=canonical).paths
-    one, many = balance(paths), balance(paths, 5)
+    one, many = pair_ends(paths), pair_ends(paths, 5)
     found = Counter({level: ends // 2 for level, ends in Counter(one.levels.tolist()).items()})
     assert found == pairs_at_each_level(spelled(paths), k, canonical)
     assert (one.partners == many.partners).all()
@@ -88,7 +88,7 @@ def test_long_words_with_equal_hashes_are_told_apart():
     clash = other + "".join("ACGT"[twin >> 2 * i & 3] for i in range(32))
     sequences = ["C" + first + second, clash + "G"]
     paths = kwalk.KGraph(sequences, 65).paths
-    assert balance(paths).levels.max() < 32
+    assert pair_ends(paths).levels.max() < 32
 
 
 @pytest.mark.parametrize("few", [0, 10**9], ids=["sampled", "whole"])
@@ -105,7 +105,7 @@ def test_hundreds_of_paths_close_into_a_walk_for_each_component(k, few, canonica
         kmer_set(sequences, k, canonical),
         kwalk.KGraph(sequences, k, canonical=canonical),
     )
-    pairing = balanced(graph, 2)
+    pairing = pair_and_merge(graph, 2)
     cover = close_walks(pairing, 2)
     assert pairing.lower_bound == counting_bound(kmers, k, canonical)
     assert len(cover) == balanced_components(kmers, k, canonical)

@@ -10,7 +10,7 @@ from stray_cases import circles_and_neighbours
 
 import kwalk
 from kwalk.proof.certificate import Certificate
-from kwalk.proof.counting import Balance
+from kwalk.proof.counting import StepCount
 from kwalk.proof.occurrences import Occurrences
 from kwalk.proof.program import program_of
 from kwalk.proof.strays import stray_model
@@ -28,8 +28,8 @@ def contents(model):
 def can_hold_more(strings, before, held):
     paths = paths_of(kwalk.KGraph(strings, before.k, canonical=before.canonical))
     after, occurrences = replace(before, held=held), Occurrences(paths, before.seed)
-    old, fresh = (stray_model(one, occurrences, Balance(paths)) for one in (before, after))
-    grown = hold_more(old, after, Balance(paths))
+    old, fresh = (stray_model(one, occurrences, StepCount(paths)) for one in (before, after))
+    grown = hold_more(old, after, StepCount(paths))
     assert grown is None or contents(grown) == contents(fresh)
     return grown is not None
 

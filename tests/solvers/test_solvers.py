@@ -18,7 +18,7 @@ from oracles import (
 import kwalk
 from kwalk.solvers import registry
 from kwalk.solvers.euler.closed_walks import close_walks
-from kwalk.solvers.euler.shared_vertices import balanced
+from kwalk.solvers.euler.shared_vertices import pair_and_merge
 
 SOLVERS = ["euler", "greedy"]
 WORD_EDGES = [1, 2, 3, 4, 5, 8, 31, 32, 33, 34, 63, 64, 65, 66, 127, 128, 255]
@@ -58,7 +58,7 @@ def test_the_cover_has_one_walk_for_each_component(canonical):
         sequences = related(rng, k, rng.randint(1, 8), 12)
         kmers = kmer_set(sequences, k, canonical)
         graph = kwalk.KGraph(sequences, k, canonical=canonical)
-        pairing = balanced(graph, threads=2)
+        pairing = pair_and_merge(graph, threads=2)
         assert pairing.lower_bound == counting_bound(kmers, k, canonical)
         expected = balanced_components(kmers, k, canonical)
         assert len(close_walks(pairing)) == pairing.components.max() + 1 == expected, sequences

@@ -10,7 +10,7 @@ from kwalk.masks.penalty.network import Network
 from kwalk.memory import reserve
 from kwalk.native.jit import Flags
 from kwalk.sequences.packed import PackedText
-from kwalk.solvers.euler.balance import balance
+from kwalk.solvers.euler.balance import pair_ends
 from kwalk.solvers.euler.closed_walks import Cover, close_walks
 
 
@@ -22,7 +22,7 @@ def with_repeats(unitigs: Unitigs, network: Network, flow: Flow) -> KGraph:
     reserve(16 * len(network.costs) + 200 * len(unitigs), "walking the repeats")
     repeats = np.repeat(network.repeatable, whole_repeats(network, flow))
     walked = np.concatenate([np.arange(len(unitigs)), repeats])
-    cover = close_walks(balance(unitigs.pieces.entered_by(2 * walked)))
+    cover = close_walks(pair_ends(unitigs.pieces.entered_by(2 * walked)))
     text = cut_at_gaps(cover, ~_wasted(cover, len(unitigs)))
     return graph_of_text(text, unitigs.k, unitigs.canonical)
 

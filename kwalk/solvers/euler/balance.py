@@ -44,7 +44,7 @@ class Pairing:
         return self.cost + int(self.levels.min())
 
 
-def balance(pieces: Pieces, threads: int = 1) -> Pairing:
+def pair_ends(pieces: Pieces, threads: int = 1) -> Pairing:
     """Pair all the ends, level by level. The result is the same for any number of `threads`."""
     with Team(threads) as team:
         partners, levels, trades = match_ends(pieces, team)

@@ -276,7 +276,7 @@ def _pair(tags: Ints32, stacks: _Stacks, words: int, rows: Ints32) -> int:
             next_a, next_b = below[unsigned(a)], below[unsigned(b)]
             if is_palindrome:
                 next_a = next_b
-                next_b = NONE if next_a == NONE else below[unsigned(next_a)]
+                next_b = next_a if next_a == NONE else below[unsigned(next_a)]
             if next_a < next_b:  # so a's stack goes on if either does
                 a, b = b, a
                 next_a, next_b = next_b, next_a
@@ -346,7 +346,7 @@ def _side_of_long_word(letters: Words, at: int, length: int, side: int) -> int:
         forward = get_letters(letters, at + done, _WORD)
         backward = get_mirrored(letters, at + length - done, _WORD)
         done += _WORD
-    return _PALINDROME if forward == backward else side ^ (backward < forward)
+    return _PALINDROME if forward == backward else side ^ int(backward < forward)
 
 
 @inline

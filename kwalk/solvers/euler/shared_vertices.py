@@ -19,7 +19,7 @@ from kwalk.native.arrays import distinct, first_from
 from kwalk.native.jit import Flags, Ints, Ints32, inline, kernel, signed, unsigned
 from kwalk.native.team import Team
 from kwalk.native.unionfind import number_sets, unite
-from kwalk.solvers.euler.balance import Pairing, balance, traded
+from kwalk.solvers.euler.balance import Pairing, pair_ends, traded
 from kwalk.solvers.euler.sieve import sieved
 
 FEW_STRAYS = 1 << 16  # vertices, which are not worth sampling
@@ -40,9 +40,9 @@ class _Sought(NamedTuple):
     places: Ints
 
 
-def balanced(graph: KGraph, threads: int) -> Pairing:
+def pair_and_merge(graph: KGraph, threads: int) -> Pairing:
     """The pairing of ends whose components are those of the balanced graph."""
-    pairing = balance(graph.paths, threads)
+    pairing = pair_ends(graph.paths, threads)
     walks = int(pairing.components.max()) + 1
     if walks == 1:
         return pairing

@@ -77,7 +77,7 @@ class Workspace:
         return work
 
     def attempt(self, links: list[Link]) -> Attempt:
-        """Balance the graph again, with the steps of these links taken."""
+        """StepCount the graph again, with the steps of these links taken."""
         steps = (step for link in links for step in (link.step, *link.forced))
         rejoined = self._rejoiner.rejoin(changed_steps(steps, self.gaps))
         if rejoined is None or rejoined.extra_length is None:
