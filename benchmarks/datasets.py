@@ -84,12 +84,12 @@ def plain(name: str) -> Path:
         partial = path.with_suffix(".partial")
         with partial.open("wb") as joined:
             for part in parts:
-                joined.writelines(_contents(part))
+                joined.writelines(contents(part))
         partial.rename(path)
     return path
 
 
-def _contents(path: Path) -> Iterator[bytes]:
+def contents(path: Path) -> Iterator[bytes]:
     """A file uncompressed, or the files of an archive one after another."""
     if ".tar" in path.suffixes:
         with tarfile.open(path) as archive:
@@ -120,7 +120,7 @@ def _relabelled(name: str, genomes: list[Path]) -> Path:
     path, text = FOLDER / f"{name}.fa", b""
     if not path.exists():
         for genome in genomes:
-            text += re.sub(rb">.*", b">", b"".join(_contents(genome))).upper().rstrip() + b"\n"
+            text += re.sub(rb">.*", b">", b"".join(contents(genome))).upper().rstrip() + b"\n"
         with (partial := path.with_suffix(".partial")).open("wb") as file:
             for bases in itertools.permutations(b"ACGT"):
                 file.write(text.translate(bytes.maketrans(b"ACGT", bytes(bases))))

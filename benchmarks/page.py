@@ -34,6 +34,7 @@ class Section:
 
 SECTIONS = {  # the most important first
     "speed": Section("solve", 560, takes_before=True),
+    "many-files": Section("many_files", 80),
     "start": Section("start", 15),
     "stages": Section("stages", 100),
     "threads": Section("threads", 120, takes_before=True),

@@ -11,6 +11,9 @@ from .assembly.result import Contig as Contig
 from .assembly.result import Hybridisation as Hybridisation
 from .correction.corrector import Corrections as Corrections
 from .correction.corrector import correct_reads as correct_reads
+from .each.jobs import convert_each as convert_each
+from .each.jobs import solve_each as solve_each
+from .each.running import Outcome as Outcome
 from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
 from .errors import KwalkError as KwalkError

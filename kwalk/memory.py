@@ -10,6 +10,8 @@ from contextvars import ContextVar
 from kwalk.errors import KwalkError, OptionError
 from kwalk.optional import import_optional
 
+LEAST_CAP = 250 * 10**6  # for Python, the reader and a few tasks
+
 _UNITS = {"": 1, "K": 10**3, "M": 10**6, "G": 10**9, "T": 10**12}
 _BINARY_UNITS = {"KI": 2**10, "MI": 2**20, "GI": 2**30, "TI": 2**40}
 _MARGIN = 40 * 10**6  # for buffers too small to ask, and kernels still to be loaded

@@ -84,6 +84,15 @@ class StatusLine:
 _line: StatusLine | None = None  # one for the process, as its terminal is
 
 
+def _leave_line() -> None:
+    global _line
+    _line = None
+
+
+if hasattr(os, "register_at_fork"):  # a worker leaves the line to its parent
+    os.register_at_fork(after_in_child=_leave_line)
+
+
 @contextlib.contextmanager
 def status_line(terminal: TextIO) -> Iterator[StatusLine]:
     """Keep a status line on `terminal`, and erase it at the end."""

@@ -13,7 +13,7 @@ import kwalk
 ROOT = Path(__file__).parent.parent
 # A part may import the parts before it, and the shared modules that are not listed.
 LAYERS = """native sequences proof kmers correction graph export solvers masks evaluation lab sets
-index assembly api commands cli""".split()  # noqa: SIM905
+index assembly api each commands cli""".split()  # noqa: SIM905
 
 
 def test_imports_point_against_the_flow_of_data():

@@ -220,7 +220,9 @@ max_memory = click.option(
     help="Stay under this much memory, such as 2G, by partitioning the k-mers on disk.",
 )
 scheduler = click.option(
-    "--scheduler", metavar="ADDRESS", help="Run the partitions on this Dask scheduler's workers."
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Run the partitions, or with --each the inputs, on this Dask scheduler's workers.",
 )
 temp_dir = click.option(
     "--temp-dir",

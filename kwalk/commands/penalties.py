@@ -30,28 +30,22 @@ def runs_phrase(runs: int, fewest: int | None) -> str:
 
 def verdict(solution: "Solution") -> str:
     """A solution's objective, and what is proved about it."""
+    from kwalk.solvers.report import objective_name
+
     if not solution.run_penalty:
         return optimality(solution.length, solution.lower_bound)
     gap = solution.objective - solution.lower_bound
     proof = f"lower bound {solution.lower_bound:,}: at most {gap:,} above the least"
     return (
-        f"length {solution.length:,}; {_objective_name(solution)} = {solution.objective:,}, "
+        f"length {solution.length:,}; {objective_name(solution)} = {solution.objective:,}, "
         f"{proof if gap else 'proved optimal'}"
     )
 
 
-def report_fields(solution: "Solution", points: Sequence["SweepPoint"]) -> dict[str, object]:
-    """The fields of a report that say what `lower_bound` and `optimal` are about."""
-    fields: dict[str, object] = {
-        "run_penalty": solution.run_penalty,
-        "objective_name": _objective_name(solution),
-        "objective": solution.objective,
-    }
-    if solution.fewest_runs is not None:
-        fields["runs_lower_bound"] = solution.fewest_runs
-    if points:
-        fields["sweep"] = [{**asdict(point), "objective": point.objective} for point in points]
-    return fields
+def sweep_fields(points: Sequence["SweepPoint"]) -> dict[str, object]:
+    """What a report says of a sweep, if there was one."""
+    rows = [{**asdict(point), "objective": point.objective} for point in points]
+    return {"sweep": rows} if rows else {}
 
 
 def summarise_sweep(points: Sequence["SweepPoint"]) -> None:
@@ -62,7 +56,3 @@ def summarise_sweep(points: Sequence["SweepPoint"]) -> None:
         log.info("".join(f"{name:>14}" for name in names))
     for row in rows:
         log.info("".join(f"{number:>14,}" for number in row))
-
-
-def _objective_name(solution: "Solution") -> str:
-    return f"length + {solution.run_penalty} * runs" if solution.run_penalty else "length"

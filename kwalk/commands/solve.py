@@ -11,6 +11,7 @@ import click
 import kwalk
 from kwalk.commands import options, penalties
 from kwalk.commands.console import conclude, log, reading_progress, summarise_input
+from kwalk.commands.each import EachCommand, or_each
 from kwalk.commands.report import report_chunks
 from kwalk.memory import capped
 from kwalk.pictures import PICTURE_FORMATS
@@ -22,7 +23,7 @@ SOLVER_HELP = (
 )
 
 
-@options.command()
+@options.command(cls=EachCommand)
 @options.inputs
 @options.k
 @options.canonical
@@ -70,6 +71,7 @@ SOLVER_HELP = (
 @options.temp_dir
 @options.threads
 @options.quiet
+@or_each("solve_each")
 def solve(
     inputs: tuple[Path, ...],
     flow_bound: bool,
@@ -90,6 +92,7 @@ def solve(
     from kwalk.sequences.output import output_format, write_outputs
     from kwalk.sequences.readahead import read_ahead
     from kwalk.sequences.superstring import advise_run_penalty, is_to_be_packed
+    from kwalk.solvers.report import solution_report
 
     if certificate and settings["run_penalty"]:
         raise click.UsageError("--certificate is for the length alone, not for a run penalty")
@@ -103,7 +106,7 @@ def solve(
     with reading_progress(inputs) as progress, contextlib.redirect_stdout(sys.stderr):
         solution = kwalk.solve(inputs, flow_bound=tighten, progress=progress, **settings)
     seconds, runs = time.perf_counter() - began, solution.superstring.runs
-    stats, points, picture = solution.graph.stats, [], []
+    points, picture = [], []
     if sweep:
         from kwalk.masks.penalty.sweep import front_picture, sweep_penalties
 
@@ -117,28 +120,7 @@ def solve(
             certified = kwalk.certify(
                 solution, time_limit=settings["time_limit"], threads=settings["threads"]
             )
-    fields = report_chunks(
-        k=solution.graph.k,
-        canonical=solution.graph.canonical,
-        min_count=solution.graph.min_count,
-        kmers=len(solution.graph),
-        length=solution.length,
-        lower_bound=solution.lower_bound,
-        optimal=solution.optimal,
-        proof=solution.proof if solution.optimal else None,
-        checked=solution.checked,
-        runs=runs,
-        mask=solution.superstring.mask_kind,
-        solver=solution.solver,
-        string_from=solution.string_from,
-        bound_from=solution.bound_from,
-        seconds=round(seconds, 3),
-        records=stats.records,
-        letters=stats.letters,
-        other_letters=stats.other_letters,
-        short_records=stats.short_records,
-        **penalties.report_fields(solution, points),
-    )
+    fields = report_chunks(**solution_report(solution, seconds), **penalties.sweep_fields(points))
     helpers = thread_count(settings["threads"]) - 1
     write_outputs(
         (output, read_ahead([solution.superstring.file_chunks(bare, packed)], helpers, depth=4)),
@@ -156,5 +138,5 @@ def solve(
         )
     chosen = click.get_current_context().get_parameter_source("run_penalty")
     if packed and chosen is click.core.ParameterSource.DEFAULT:
-        advise_run_penalty(solution.superstring)
+        advise_run_penalty(runs, len(solution.graph))
     penalties.summarise_sweep(points)

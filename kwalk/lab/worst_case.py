@@ -1,10 +1,11 @@
 """Looking for strings on which a solver is far from the optimum, by simulated annealing."""
 
+import contextlib
 import functools
 import math
 import os
 import random
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
@@ -14,8 +15,8 @@ from kwalk.graph.overlap import OverlapGraph
 from kwalk.kmers.store import compacted
 from kwalk.lab.cases import Case
 from kwalk.lab.families import periodic_word
-from kwalk.lab.forking import forked_map
 from kwalk.native import clock
+from kwalk.processes import forked_results
 from kwalk.progress import stage
 from kwalk.proof import held_karp
 from kwalk.sequences.packed import pack_string
@@ -80,7 +81,7 @@ def find_worst_case(
     search.ratio(search.start(random.Random(seed)))  # so that workers have the kernels
     chains = range(-(-trials // _CHAIN))
     ratio, tried, words = 0.0, 0, search.start(random.Random(seed))
-    with forked_map(search.chain, chains, options.threads, named.name) as results:
+    with contextlib.closing(_in_order(search, chains, options.threads)) as results:
         for number, (found, count, its_words) in enumerate(results, 1):
             ratio, words = max((ratio, words), (found, its_words), key=lambda one: one[0])
             tried += count
@@ -192,3 +193,19 @@ class _Search:
             others = [word[1:], word[:-1]] if self.whole and len(word) > 1 else []
             others += [word[:i] + "A" + word[i + 1 :] for i, c in enumerate(word) if c != "A"]
             yield from ((*words[:at], other, *words[at + 1 :]) for other in others)
+
+
+def _in_order(
+    search: _Search, chains: range, threads: int
+) -> Generator[tuple[float, int, Words], None, None]:
+    """The results of the chains, which several processes run."""
+    early, due = {}, 0
+    running = forked_results(search.chain, chains, min(threads, len(chains)))
+    with contextlib.closing(running):
+        for number, result in running:
+            if result is None:
+                raise KwalkError(f"a process died while it ran {search.solver.name}")
+            early[number] = result
+            while due in early:
+                yield early.pop(due)
+                due += 1

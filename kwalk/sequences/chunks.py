@@ -1,12 +1,16 @@
 """What all the readers do with a stream of bytes: look ahead, cut it into lines, and warn."""
 
+import contextlib
 import itertools
 import warnings
 from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
 
 from kwalk.errors import InputWarning
 
 CHUNK = 1 << 20
+
+_collected: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 
 
 def peek(chunks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
@@ -48,6 +52,20 @@ def numbered_lines(chunks: Iterable[bytes]) -> Iterator[tuple[int, bytes]]:
     return enumerate(itertools.chain.from_iterable(blocks), 1)
 
 
-def warn_of(message: str) -> None:
-    """Issue an InputWarning."""
-    warnings.warn(message, InputWarning, stacklevel=2)
+def warn_of(message: str, stacklevel: int = 2) -> None:
+    """Issue an InputWarning, or collect it."""
+    if (collected := _collected.get()) is not None:
+        collected.append(message)
+    else:
+        warnings.warn(message, InputWarning, stacklevel=stacklevel)
+
+
+@contextlib.contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Keep what `warn_of` gets in a block. Unlike `catch_warnings`, it leaves other threads be."""
+    collected: list[str] = []
+    outer = _collected.set(collected)
+    try:
+        yield collected
+    finally:
+        _collected.reset(outer)

@@ -25,6 +25,9 @@ Destination: TypeAlias = str | os.PathLike[str]
 _OTHER_ENDINGS = {"gv": "dot", "atsp": "tsplib", "tsp": "tsplib"}
 _partial_files: set[str] = set()
 _scratch_folders: set[Path] = set()
+if hasattr(os, "register_at_fork"):  # a worker discards only its own
+    os.register_at_fork(after_in_child=_partial_files.clear)
+    os.register_at_fork(after_in_child=_scratch_folders.clear)
 
 
 def output_format(

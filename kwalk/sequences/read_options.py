@@ -32,7 +32,9 @@ def read_options(
     least = whole_number("the minimum quality", min_quality, 0, MAX_QUALITY)
     with contextlib.ExitStack() as stack:
         indexed = None if reference is None else _Reference(Path(reference), stack).indexed
-        stack.callback(READ_OPTIONS.reset, READ_OPTIONS.set(ReadOptions(least, indexed)))
+        path = None if reference is None else os.path.abspath(reference)
+        options = ReadOptions(least, indexed, reference_path=path)
+        stack.callback(READ_OPTIONS.reset, READ_OPTIONS.set(options))
         yield
 
 

@@ -2,17 +2,16 @@
 
 import itertools
 import re
-import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from kwalk.errors import InputError, InputWarning
+from kwalk.errors import InputError
 from kwalk.memory import reserve
 from kwalk.native.jit import Bytes, Ints
-from kwalk.sequences.chunks import peek
+from kwalk.sequences.chunks import peek, warn_of
 from kwalk.sequences.formats import LINES, detect_format
 from kwalk.sequences.msfa import PREFIX, MaskHeader
 from kwalk.sequences.parser import Batch, Parser
@@ -55,7 +54,7 @@ class InputStats:
     def warn(self) -> None:
         """Issue an InputWarning for each suspect input."""
         for message in self.empty_inputs + self.warnings:
-            warnings.warn(message, InputWarning, stacklevel=3)
+            warn_of(message, stacklevel=4)
 
     def why_no_kmers(self, k: int) -> str:
         """The reason that input with these figures has no k-mer."""

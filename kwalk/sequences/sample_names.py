@@ -12,7 +12,7 @@ from kwalk.sequences.objects import is_record, record_header
 from kwalk.sequences.sources import STANDARD_INPUT, as_list
 
 _FORMAT_ENDING = re.compile(
-    r"(?i)(?<=.)\.(f(ast)?[aq]|f[nfrs][an]|fas|mfa|msfa|kwz|seq|[sb]am|cram|gfa|gb(k|ff)?|genbank|embl"
+    r"(?i)(?<=.)\.(f(ast)?[aq]|f[nfrs][an]|fas|mfa|msfa|seq|[sb]am|cram|gfa|gb(k|ff)?|genbank|embl"
     r"|gff3?|txt|tsv|csv|kw[iz])$"
 )
 
@@ -53,7 +53,7 @@ def _as_sample(item: object, number: int) -> Sample:
     inputs = as_list(item)
     if is_record(item) and (words := record_header(item).split()):
         return Sample(words[0], inputs)
-    return Sample(sample_name(_file_of(inputs[0] if inputs else None) or str(number)), inputs)
+    return Sample(sample_name(file_of(inputs[0] if inputs else None) or str(number)), inputs)
 
 
 class SampleNames:
@@ -89,7 +89,8 @@ def no_such_sample(name: str, names: Iterable[str]) -> InputError:
     return InputError(f"no sample is called '{visible(name)}'; {hint}")
 
 
-def _file_of(item: object) -> str | None:
+def file_of(item: object) -> str | None:
+    """The name of the file that an input is, if it is one."""
     name = getattr(item, "name", None) if hasattr(item, "read") else item
     if isinstance(name, os.PathLike):
         return str(os.fspath(name))

@@ -40,12 +40,14 @@ class ReadOptions(NamedTuple):
     reference       gives the name of an indexed FASTA file
     rewritten       whether the reads will be written again, and so may lose something
     quality_needed  whether an input without qualities thwarts `min_quality`
+    reference_path  the reference as it was given, for another machine
     """
 
     min_quality: int = 0
     reference: Callable[[], str] | None = None
     rewritten: bool = False
     quality_needed: bool = True
+    reference_path: str | None = None
 
 
 READ_OPTIONS = ContextVar("read options", default=ReadOptions())  # noqa: B039

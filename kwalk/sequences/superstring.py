@@ -122,15 +122,14 @@ def is_to_be_packed(path: Destination, to: str | None = None, bare: bool = False
     return packed
 
 
-def advise_run_penalty(superstring: MaskedSuperstring) -> None:
+def advise_run_penalty(runs: int, kmers: int) -> None:
     """Say if a shortest superstring has so many runs that its packed file could be smaller.
 
     With under two runs in a thousand k-mers, a penalty saves little. Lone k-mers it cannot join.
     """
-    runs, kmers = superstring.runs, superstring.text.ones()
     if runs > 1 and kmers / 500 <= runs <= kmers / 2:
         logging.getLogger("kwalk").info(
-            f"the mask has {runs:,} runs, so 'kwalk solve --run-penalty 127' is likely to give a "
+            f"with {runs:,} mask runs, 'kwalk solve --run-penalty 127' is likely to give a "
             "smaller packed file"
         )
 

@@ -1,14 +1,14 @@
 """Writing a set of k-mers in each of its forms."""
 
-import warnings
 from collections.abc import Iterable
 from typing import TypeAlias
 
-from kwalk.errors import InputWarning, OptionError
+from kwalk.errors import OptionError
 from kwalk.graph.unitigs import find_unitigs
 from kwalk.graph.unitigs_files import fasta_chunks, gfa_chunks, gfa_header
 from kwalk.kmers.dumps import dump_chunks
 from kwalk.kmers.input_kinds import KmerHolder
+from kwalk.sequences.chunks import warn_of
 from kwalk.sequences.output import Destination, output_format, write_outputs
 from kwalk.sequences.packed import PackedText
 from kwalk.sequences.split import mask_chunks
@@ -73,22 +73,35 @@ def set_files(
     to: str | None,
     mask_output: Destination | None,
     threads: int,
+    advise: bool = True,
 ) -> list[OutputFile]:
-    """What `write_set` gives to `write_outputs`."""
+    """What `write_set` gives to `write_outputs`. It may `advise` how to get a smaller file."""
     to = chosen_format(to, output, mask_output)
     if to not in ("msfa", "kwz", "split"):
         return [(output, _plain_chunks(kmers, to, threads))]
     superstring = _superstring(kmers, threads)
-    if to == "kwz" and kmers.superstring is None:
-        advise_run_penalty(superstring)
+    if advise and to == "kwz" and kmers.superstring is None:
+        advise_run_penalty(superstring.runs, len(kmers))
     size = len(superstring)
     if to == "split" and size >= kmers.k and not superstring.text.flags(size - kmers.k, size).any():
         message = f"the end of this mask does not show k; give -k {kmers.k} to whatever reads it"
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warn_of(message, stacklevel=4)
     return [
         (output, superstring.file_chunks(bare=to == "split", packed=to == "kwz")),
         (mask_output, mask_chunks(superstring)),
     ]
+
+
+def conversion_report(kmers: KmerSet, to: str, seconds: float) -> dict[str, object]:
+    """The fields of `convert --json`."""
+    return {
+        "k": kmers.k,
+        "canonical": kmers.canonical,
+        "min_count": kmers.min_count,
+        "kmers": len(kmers),
+        "form": to,
+        "seconds": round(seconds, 3),
+    }
 
 
 def _superstring(kmers: KmerSet, threads: int) -> MaskedSuperstring:

@@ -55,7 +55,7 @@ def test_a_worker_that_dies_is_an_error():
         )
 
 
-@pytest.mark.parametrize("refused", ["os.pipe", "os.fork", "threading.Thread.start"])
+@pytest.mark.parametrize("refused", ["socket.socketpair", "os.fork", "threading.Thread.start"])
 def test_a_search_goes_on_with_what_the_system_allows(refused, monkeypatch):
     def refuse(*_):
         raise RuntimeError("can't start new thread") if "Thread" in refused else OSError(24, "no")

@@ -28,7 +28,6 @@ from kwalk.settings import CountRange
 
 Result = TypeVar("Result")
 
-LEAST_CAP = 250 * 10**6  # for Python, the reader and a few tasks
 _MOST_TASK_BYTES = 256 * 10**6
 _LEAST_TASK_BYTES = 16 * 10**6
 _SLAB_BYTES_A_LETTER = 16  # what `scatter` holds, at worst
@@ -82,8 +81,8 @@ def _share_out(cap: int | None, threads: int) -> tuple[int, int]:
     if cap is None:
         return _MOST_TASK_BYTES, threads
     spare = (cap - memory.resident()) // 3  # partitions are uneven, and kernels load later
-    if cap < LEAST_CAP or spare < _LEAST_TASK_BYTES:
-        least = max(LEAST_CAP, memory.resident() + 3 * _LEAST_TASK_BYTES)
+    if cap < memory.LEAST_CAP or spare < _LEAST_TASK_BYTES:
+        least = max(memory.LEAST_CAP, memory.resident() + 3 * _LEAST_TASK_BYTES)
         raise memory.too_small(cap, "the program itself", least)
     threads = min(threads, spare // _LEAST_TASK_BYTES)
     return min(spare // threads, _MOST_TASK_BYTES), threads

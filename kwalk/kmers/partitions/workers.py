@@ -28,10 +28,13 @@ def local_workers(threads: int) -> Iterator[tuple[concurrent.futures.Executor, i
 
 
 @contextlib.contextmanager
-def dask_workers(address: str, folder: Path) -> Iterator[tuple[concurrent.futures.Executor, int]]:
+def dask_workers(
+    address: str, folder: Path, option: str = "--temp-dir"
+) -> Iterator[tuple[concurrent.futures.Executor, int]]:
     """An executor on the cluster at `address`, and how many tasks it runs at once.
 
-    Raises KwalkError if the cluster cannot be reached, has other versions, or cannot use `folder`.
+    Raises KwalkError if the cluster cannot be reached, has other versions, or cannot use `folder`,
+    which lies in the one that `option` names.
     """
     try:
         import distributed
@@ -54,7 +57,7 @@ def dask_workers(address: str, folder: Path) -> Iterator[tuple[concurrent.future
             raise KwalkError(f"the Dask scheduler at {address} has no workers") from None
         _check_versions(address)  # of the workers that have come since
         for worker, answer in client.run(_inspect, folder, on_error="return").items():
-            _check_worker(worker, answer, folder)
+            _check_worker(worker, answer, folder, option)
         try:
             yield client.get_executor(pure=False), max(1, sum(client.nthreads().values()))
         except distributed.KilledWorker:
@@ -107,7 +110,7 @@ def _inspect(folder: Path) -> tuple[str, bool, bool]:
         return __version__, isinstance(error, PermissionError), False
 
 
-def _check_worker(worker: str, answer: object, folder: Path) -> None:
+def _check_worker(worker: str, answer: object, folder: Path, option: str = "--temp-dir") -> None:
     if isinstance(answer, OSError):  # it has just died, and will get no task
         return
     if not isinstance(answer, tuple) or answer[0] != __version__ or len(answer) != 3:
@@ -115,7 +118,7 @@ def _check_worker(worker: str, answer: object, folder: Path) -> None:
     if not answer[1]:
         raise KwalkError(
             f"the Dask worker {worker} cannot see {folder.parent}, or cannot write there; "
-            "give --temp-dir a folder that every worker shares"
+            f"give {option} a folder that every worker shares"
         )
     if not answer[2]:
         raise KwalkError(
