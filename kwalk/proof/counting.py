@@ -34,6 +34,7 @@ _SHORT = 30  # bases, up to which a code has room for its word
 _WORDS_AN_END = 8  # up to which every possible word gets a counter, as that is quickest
 _CELLS_A_MARK = 3  # bytes of the filter, so that about one end in 25 passes by chance
 _FEWEST_CELLS = 1 << 14  # which cost nothing to clear
+_SHRINKAGE = 3  # of the ends left in one step, from which on they move to smaller arrays
 _AHEAD = 32  # ends whose counters are on their way from memory
 _HASH_FACTOR = np.uint64(0x9FB21C651E98DF25)  # odd, with its bits well mixed
 _NUMBER_BYTES = 9  # for each end, to list those that are left
@@ -159,7 +160,10 @@ class StepCount:
             ends = self._step_to(length)
             self._cancel(ends)
             count = _keep_uncancelled(ends.numbers, ends.codes, self._overlaps)
-            self._left = _Ends(ends.numbers[:count], ends.codes[:count], length)
+            numbers, codes = ends.numbers[:count], ends.codes[:count]
+            if count < len(ends.numbers) // _SHRINKAGE:
+                numbers, codes = numbers.copy(), codes.copy()  # so that the long arrays can go
+            self._left = _Ends(numbers, codes, length)
             self._totals[length] = self._totals[length + 1] + count // 2
 
     def _step_to(self, length: int) -> _Ends:
