@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kwalk.memory import reserve
+from kwalk.native.arrays import distinct, ranges
 from kwalk.native.jit import Bytes, Flags, Ints, Ints32, kernel, unsigned
 from kwalk.native.unionfind import unite
 from kwalk.proof.counting import DOWN, UP, StepCount
@@ -26,6 +27,7 @@ STEPS_UP = 1 << UP  # and for one with a step up, which is not tight behind
 _LIST_BYTES = 16  # for the spot, place and part of a word
 _WORD_BYTES = 44  # for each word that is looked up, without its key
 _KEY_BYTES = 20  # for each number in that key
+_SCAN_BYTES = 80  # for each word that the giant is scanned for
 _PURPOSE = "the bound for separate walks"
 
 
@@ -83,13 +85,15 @@ class SharedWords:
             self._is_live[:] = True  # not every end and none of the giant has been looked at yet
         reserve(_LIST_BYTES * len(self._is_live), _PURPOSE)
         spots, places, parts = _live_words(self._is_live, self.bounds, charged, length)
+        if length == self._first and len(self._giant.starts):
+            self._hits = self._first_hits(places, length)
         looked_up = len(places) + len(self._ends) + len(self._hits)
         reserve((_WORD_BYTES + _KEY_BYTES * key_width(length)) * looked_up, _PURPOSE)
         words = WordIndex(paths.bases, places, length, paths.canonical)
 
         is_shared = np.zeros(len(places), bool)  # by the name of a word, as are `steps`
         steps = self._match_ends(words, length, is_shared)
-        hit_names = self._match_giant(words, places, length)
+        hit_names = self._match_giant(words, length)
         links = _link(words.same, parts, places, hit_names, self._hits, giant_part, is_shared)
 
         steps_at = np.zeros(len(self._is_live), np.uint8)
@@ -115,14 +119,20 @@ class SharedWords:
             steps[names[is_stepping & ((sides == side) | (strands == 0))]] |= 1 << side
         return steps
 
-    def _match_giant(self, words: WordIndex, places: Ints, length: int) -> Ints:
+    def _first_hits(self, places: Ints, length: int) -> Ints:
+        """Places in the giant, among them all that have one of the words at `places`."""
+        paths, giant = self._count.paths, self._giant
+        counts = giant.stops - giant.starts + paths.k - length  # of words in each piece
+        if counts.sum() <= len(places):  # then it is quicker to look them all up
+            reserve(_WORD_BYTES * int(counts.sum()), _PURPOSE)
+            return distinct(ranges(giant.starts, counts)[0])
+        reserve(_SCAN_BYTES * len(places), _PURPOSE)
+        found = Occurrences(replace(paths, starts=giant.starts, stops=giant.stops), length)
+        return np.sort(found.find(paths.bases, places, length).places)
+
+    def _match_giant(self, words: WordIndex, length: int) -> Ints:
         """Keep the giant's places that have one of the words, and return their names."""
         paths, giant = self._count.paths, self._giant
-        if length < self._first or not len(giant.starts):
-            return self._hits
-        if length == self._first:
-            found = Occurrences(replace(paths, starts=giant.starts, stops=giant.stops), length)
-            self._hits = np.sort(found.find(paths.bases, places, length).places)
         pieces = np.searchsorted(giant.starts, self._hits, "right") - 1
         hits = self._hits[self._hits + length <= giant.stops[pieces] + paths.k - 1]
         names = words.find(paths.bases, hits)[0]
