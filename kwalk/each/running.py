@@ -27,6 +27,8 @@ from kwalk.sequences.sources import READ_OPTIONS
 # It takes a sample's inputs, its outputs, and threads and a memory cap. It gives a report.
 Job = Callable[[list[Any], list[Path], int, int | None], dict[str, Any]]
 
+_SMALL = 200_000  # bytes of input
+
 _log = logging.getLogger("kwalk")
 
 
@@ -159,17 +161,20 @@ def _planned(
 
 def _on_this_machine(tasks: list[_Task], threads: int, cap: int | None) -> _Running:
     """Side by side, the largest first. One that its share of the memory fails runs again, alone."""
-    processes = min(threads, len(tasks)) if CAN_FORK and all(map(_Task.can_move, tasks)) else 1
+    sizes, processes = [task.size for task in tasks], 1
+    if threads > 1 and CAN_FORK and all(task.can_move() for task in tasks):
+        # A small result takes as long to reach the disk as to be found, so two share a core.
+        processes = min(2 * threads if max(sizes, default=0) < _SMALL else threads, len(tasks))
     spare = cap and cap - memory.resident()
     if spare is not None:
         processes = min(processes, spare // memory.LEAST_CAP)
     alone = tasks
     if processes > 1:
         alone, share = [], spare and spare // processes
-        order = sorted(range(len(tasks)), key=lambda number: -tasks[number].size)
+        order = sorted(range(len(tasks)), key=lambda number: -sizes[number])
 
         def work(number: int) -> Outcome:
-            return tasks[number].attempt(threads // processes, share)
+            return tasks[number].attempt(max(threads // processes, 1), share)
 
         with contextlib.closing(forked_results(work, order, processes, _tidy)) as results:
             for number, outcome in results:
