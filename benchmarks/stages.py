@@ -10,7 +10,7 @@ from typing import TypeVar
 from unittest import mock
 
 from benchmarks import datasets
-from benchmarks.measure import KWALK, print_header, print_row, warm
+from benchmarks.measure import KWALK, conclude, print_header, print_row, warm
 from kwalk.graph.kgraph import KGraph
 from kwalk.kmers.collecting import packed_texts
 from kwalk.kmers.inputs import KmerInput
@@ -23,6 +23,9 @@ Result = TypeVar("Result")
 Times = tuple[float, float]  # in all, and the serial part
 
 CASES = ("chr20:31", "spneumo_pangenome:31", "yeast:13")
+CORES = 16
+AFTER_START = "*The same after start-up*"
+MOST_SERIAL = {"chr20:31": 15, "yeast:13": 30}  # percent, after start-up
 READING, PASS = "Reading, parsing and packing", "The k-mer pass"
 
 
@@ -72,7 +75,10 @@ def column(case: str, output: Path) -> dict[str, str]:
     times = {"Start-up": (start_up, start_up), **times, "*The whole process*": (whole, serial)}
     cells = {stage: f"{total:.2f} ({own:.2f})" for stage, (total, own) in times.items()}
     cells["*Serial share*"] = f"{serial / whole:.0%}"
-    cells["*The same after start-up*"] = f"{(serial - start_up) / (whole - start_up):.0%}"
+    cells[AFTER_START] = f"{(serial - start_up) / (whole - start_up):.0%}"
+    on_many = serial + (whole - serial) / CORES
+    cells[f"*Implied s on {CORES} cores*"] = f"{on_many:.2f}"
+    cells["*Its gain*"] = f"{whole / on_many:.1f}"
     return cells
 
 
@@ -88,6 +94,16 @@ def main() -> None:
     print_header("Processor s (serial)", *(c.replace(":", ", k=") for c in arguments.cases))
     for stage in columns[0]:
         print_row(stage, *(cells[stage] for cells in columns))
+    shares = {
+        c: int(cells[AFTER_START][:-1]) for c, cells in zip(arguments.cases, columns, strict=True)
+    }
+    conclude(
+        [
+            f"{c}: under {most}% serial"
+            for c, most in MOST_SERIAL.items()
+            if shares.get(c, 0) >= most
+        ]
+    )
 
 
 if __name__ == "__main__":

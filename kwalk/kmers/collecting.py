@@ -7,28 +7,26 @@ import numpy as np
 
 from kwalk.errors import InputError
 from kwalk.kmers.inputs import KmerInput
-from kwalk.kmers.minimizers import short_words
+from kwalk.kmers.short_kmers import MOST_SHORT_K, first_occurrences
 from kwalk.kmers.spectrum import judged_min_count, spectrum_of
-from kwalk.kmers.store import KmerStore, compacted, grown
+from kwalk.kmers.store import compacted, grown
 from kwalk.kmers.table import KmerTable
 from kwalk.kmers.table_kernels import Counts
 from kwalk.memory import release_free_memory
-from kwalk.native.intrinsics import prefetch
-from kwalk.native.jit import Flags, Ints, Words, kernel, signed, unsigned
-from kwalk.sequences.bits import ONE, PADDING, get_bits, next_one, next_zero, or_bits
+from kwalk.native.jit import Flags, Ints, Words, kernel
+from kwalk.sequences.bits import PADDING, get_bits, next_one, next_zero, or_bits
 from kwalk.sequences.packed import BLOCK, PackedText, pack
 from kwalk.sequences.reader import Stretch
 from kwalk.settings import MAX_COUNT, CountRange
-
-MOST_LISTED_K = 13  # up to which a bit for every possible k-mer takes at most 8 MB
-_AHEAD = 48  # k-mers whose bits are on their way from memory
 
 
 def kept_kmers(given: KmerInput, wanted: CountRange, threads: int) -> tuple[PackedText, int]:
     """The input's k-mers with `wanted` counts, each where it first occurs, and the least of those
     counts as a number. Raises InputError if there are none."""
-    if wanted.keeps_all and given.k <= MOST_LISTED_K:
-        return _firsts_by_bits(given, threads), 1
+    if wanted.keeps_all and given.k <= MOST_SHORT_K:
+        text = first_occurrences(packed_texts(given, threads), given.k, given.canonical, threads)
+        given.check_some(text.length)
+        return text, 1
     table = collect_kmers(given, not wanted.keeps_all, threads)
     text, least = table.stored, 1
     if not wanted.keeps_all:
@@ -39,15 +37,6 @@ def kept_kmers(given: KmerInput, wanted: CountRange, threads: int) -> tuple[Pack
     if text.length > BLOCK:
         release_free_memory()  # what threads have freed would stay with them
     return compacted(text, given.k), least
-
-
-def _firsts_by_bits(given: KmerInput, threads: int) -> PackedText:
-    store, seen = KmerStore(given.k), np.zeros(4**given.k // 64 + 1, np.uint64)
-    for text in packed_texts(given, threads):
-        _keep_unseen(text.letters, text.mask, text.length, given.k, given.canonical, seen)
-        store.extend(text)
-    given.check_some(store.size)
-    return store.text
 
 
 def packed_texts(given: KmerInput, threads: int) -> Iterator[PackedText]:
@@ -142,23 +131,6 @@ def add_counts(totals: Counts, numbers: Ints, counts: Ints) -> None:
     """Add each count to the total of that number, as far as totals fit."""
     for i in range(len(numbers)):
         totals[numbers[i]] = min(totals[numbers[i]] + counts[i], MAX_COUNT)
-
-
-@kernel
-def _keep_unseen(
-    letters: Words, mask: Words, length: int, k: int, canonical: bool, seen: Words
-) -> None:
-    """Unmark the k-mers whose bits are set in `seen`, and set those of the others."""
-    numbers = np.zeros(64 * -(-length // 64) + _AHEAD, np.uint32)
-    short_words(letters, 0, length, k, canonical, numbers)
-    for index in range(-(-length // 64)):
-        marks = mask[index]
-        for i in range(64):
-            prefetch(seen, signed(numbers[unsigned(64 * index + i + _AHEAD)] >> 6))
-            number, marked = unsigned(numbers[unsigned(64 * index + i)]), mask[index] >> i & ONE
-            marks ^= (seen[number >> 6] >> (number & 63) & marked) << i
-            seen[number >> 6] |= marked << (number & 63)
-        mask[index] = marks
 
 
 @kernel
