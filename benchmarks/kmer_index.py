@@ -1,9 +1,7 @@
-"""Size and query time of the k-mer index beside FMSI and sshash, at k=31, canonical."""
+"""Size and query time of the k-mer index beside FMSI, at k=31, canonical."""
 
 import argparse
 import filecmp
-import importlib.util
-import sys
 import tempfile
 from pathlib import Path
 
@@ -20,10 +18,9 @@ WORKLOADS = {
     "streamed": (150, 0.0, 10_000_000, 1),
     "streamed, with errors": (150, 0.01, 10_000_000, 1),
 }
-SSHASH = (sys.executable, "-m", "benchmarks.sshash_peer")
 
 
-def build_all(data: str, fmsi: str | None, sshash: bool, scratch: Path) -> list[str]:
+def build_all(data: str, fmsi: str | None, scratch: Path) -> list[str]:
     """Build each index, print the sizes, and return the targets missed."""
     inputs, ours = [*datasets.files(data), "-k", K, "-C"], scratch / "index"
     measure([*KWALK, "index", *inputs, "-o", ours])
@@ -35,42 +32,32 @@ def build_all(data: str, fmsi: str | None, sshash: bool, scratch: Path) -> list[
     if fmsi:  # it is fastest with every occurrence marked
         measure([*KWALK, "solve", *inputs, "--mask", "max-one", "-o", scratch / "ms"])
         measure([fmsi, "index", "-k", K, scratch / "ms"])
-    if sshash:  # it takes strings in which each k-mer occurs once
-        text = index.superstring().text
-        runs = (f">\n{text.string(a, b + K - 1)}\n" for a, b in zip(*text.runs(), strict=True))
-        (scratch / "runs.fa").write_text("".join(runs))
-        measure([*SSHASH, "build", scratch / "runs.fa", scratch / "ss"])
-    patterns = "index", "ms.fmsi.*", "ms.fmsi.[!k]*", "ss.ssi*"
+    patterns = "index", "ms.fmsi.*", "ms.fmsi.[!k]*"
     print_row(data, *map(bits, patterns))
     small = 8 * index.nbytes <= MOST_BITS[data] * len(index)
     return [] if small else [f"{data}: at most {MOST_BITS[data]} bits a k-mer"]
 
 
-def query_all(data: str, share: float, fmsi: str | None, sshash: bool, scratch: Path) -> list[str]:
+def query_all(data: str, share: float, fmsi: str | None, scratch: Path) -> list[str]:
     """Time each workload, print the times, and return the targets missed."""
     queries, ours, theirs = scratch / "queries.fa", scratch / "ours", scratch / "theirs"
-    query = [*KWALK, "query", "-q", "-t", 1, scratch / "index"]
+    query = [*KWALK, "query", "-q", "-t", 1, "--lookup", "index", scratch / "index"]
     measure([*query, *datasets.files("lambda")])  # compiles the kernels
     print()
-    print_header(f"Queries of {data}", "k-mers", "kwalk, s", "FMSI, s", "sshash, s")
+    print_header(f"Queries of {data}", "k-mers", "kwalk, s", "FMSI, s")
     misses = []
     for name, (length, error_rate, kmers, speedup) in WORKLOADS.items():
         kmers = round(share * kmers)
         write_queries(queries, data, -(-kmers // (length - K + 1)), length, error_rate)
         own = measure([*query, queries], output=ours).seconds
-        peer = other = None
+        peer = None
         targets = {}
         if fmsi:
             flags = ["-O", *["-S"] * (length > K), "-k", K, "-q", queries]
             peer = measure([fmsi, "query", *flags, scratch / "ms"], output=theirs).seconds
             targets["FMSI's answers"] = filecmp.cmp(ours, theirs, shallow=False)
             targets[f"{speedup} times FMSI's speed"] = peer >= speedup * own
-        if sshash:
-            other = measure([*SSHASH, "query", scratch / "ss", queries], output=theirs).seconds
-            with ours.open("rb") as file:
-                found = sum(line.count(b"1", line.index(b"\t")) for line in file)
-            targets["sshash's count"] = found == int(theirs.read_text())
-        print_row(name, kmers, own, peer, other)
+        print_row(name, kmers, own, peer)
         misses += [f"{data}, {name}: {aim}" for aim, met in targets.items() if not met]
     return misses
 
@@ -81,17 +68,15 @@ def main() -> None:
     parser.add_argument("--data", choices=MOST_BITS, default="hpylori5", help="the one to query")
     parser.add_argument("--share", type=float, default=1, help="of each workload to run")
     arguments = parser.parse_args()
-    fmsi, sshash = find_peer("fmsi"), importlib.util.find_spec("sshash") is not None
-    if not sshash:
-        print("sshash is not installed, so its figures are left out\n", file=sys.stderr)
+    fmsi = find_peer("fmsi")
     misses = []
-    print_header("Bits a k-mer", "kwalk", "FMSI", "FMSI, no streaming", "sshash")
+    print_header("Bits a k-mer", "kwalk", "FMSI", "FMSI, no streaming")
     with tempfile.TemporaryDirectory() as scratch:
         for data in MOST_BITS:
             Path(scratch, data).mkdir()
-            misses += build_all(data, fmsi, sshash, Path(scratch, data))
+            misses += build_all(data, fmsi, Path(scratch, data))
         data = arguments.data
-        misses += query_all(data, arguments.share, fmsi, sshash, Path(scratch, data))
+        misses += query_all(data, arguments.share, fmsi, Path(scratch, data))
     conclude(misses)
 
 

@@ -24,6 +24,7 @@ MAX_RUN_PENALTY = 10**6
 DEFAULT_SWEEP = (0, 1, 2, 4, 7, 15, 31, 63, 127)
 SET_FORMATS = ("msfa", "kwz", "split", "kmers", "matchtigs", "eulertigs", "unitigs", "gfa")
 SOURCE_FORMATS = ("msfa", "split", "kmers", "sequences", "aligned")  # aligned: remove gaps
+LOOKUPS = ("auto", "index", "table")
 SET_OPERATIONS = ("union", "intersect", "diff", "symdiff")
 
 MinCount: TypeAlias = int | Literal["auto"]

@@ -16,7 +16,7 @@ from kwalk.commands.console import (
     summarise_losses,
 )
 from kwalk.commands.files import INPUT, OUTPUT
-from kwalk.commands.query import threshold_options
+from kwalk.commands.query import lookup_option, threshold_options
 from kwalk.commands.report import report_chunks
 from kwalk.errors import OptionError
 
@@ -45,6 +45,7 @@ def _files(
 @options.min_count
 @options.max_count
 @options.reading()
+@lookup_option
 @_files(
     "-o",
     "--output",

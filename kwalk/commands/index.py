@@ -51,6 +51,11 @@ if TYPE_CHECKING:
     multiple=True,
     help="With --samples, leave out this sample, and the k-mers that only it has.",
 )
+@click.option(
+    "--fast",
+    is_flag=True,
+    help="Store the superstring too, in 2 bits a base, so that long runs of queries start sooner.",
+)
 @click.option("--reads", is_flag=True, help="Index the reads themselves, for 'kwalk locate'.")
 @click.option("--names", is_flag=True, help="With --reads, keep their names.")
 @click.option(
@@ -70,6 +75,7 @@ def index(
     samples: bool,
     by_record: bool,
     drop: tuple[str, ...],
+    fast: bool,
     reads: bool,
     names: bool,
     output: Path,
@@ -82,9 +88,10 @@ def index(
     samples to an index, or to merge indexes, give them as inputs with --samples.
     """
     began = time.perf_counter()
-    if ((counts or samples) and reads) or (names and not reads):
+    if ((counts or samples or fast) and reads) or (names and not reads):
         raise OptionError(
-            "--counts and --samples are for a k-mer index, and --names for a read index (--reads)"
+            "--fast, --counts and --samples are for a k-mer index, and --names for a read index "
+            "(--reads)"
         )
     if reads and (source_format or max_count):
         raise OptionError(
@@ -111,6 +118,7 @@ def index(
                 samples=samples,
                 by_record=by_record,
                 drop=drop,
+                fast=fast,
                 source_format=source_format,
                 **shared,
             )

@@ -11,6 +11,7 @@ from kwalk.commands.console import counted, kmers_phrase, log, reading_progress,
 from kwalk.commands.files import INPUT
 from kwalk.errors import OptionError
 from kwalk.labels import visible
+from kwalk.settings import LOOKUPS
 
 if TYPE_CHECKING:
     from kwalk.index.base import Index
@@ -26,6 +27,16 @@ _mismatches = click.option(
     default=0,
     show_default=True,
     help="Allow N wrong bases in a k-mer.",
+)
+
+
+lookup_option = click.option(
+    "--lookup",
+    type=click.Choice(LOOKUPS),
+    default="auto",
+    show_default=True,
+    help="Search the index as it is, in the least memory, or make a faster table of it first. "
+    "'auto' makes one of up to 1 GB if that will save time.",
 )
 
 
@@ -58,6 +69,7 @@ def threshold_options(what: str, least: int) -> Callable[[options.Command], opti
 @click.option("--summary", is_flag=True, help="Write how many k-mers each sample holds.")
 @threshold_options("With --summary, list a record for a sample", least=0)
 @_mismatches
+@lookup_option
 @options.output
 @options.threads
 @options.quiet

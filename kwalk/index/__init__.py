@@ -6,7 +6,8 @@ superstring too, and costs one step and not k; this needs no extra data. In cano
 strands of the query are searched. A table of at most 1 MB, made on opening, stands for the first
 steps.
 
-Its file has 3 sections, 5 with counts, or 14 with samples. A transform is laid out by `bwt`, a set
+Its file has 3 sections, 5 with counts, 14 with samples, or 16 if it is to be fast. Those that it
+then has no use for are empty. A transform is laid out by `bwt`, a set
 by `bitset`, a column by `packed_numbers`, and values by `values`.
 
 0. Transform: the superstring.
@@ -20,6 +21,8 @@ by `bitset`, a column by `packed_numbers`, and values by `values`.
 12. Column: for each set, its length in section 8.
 13. Column: the sample at each place. Version 2 of the file ends after 11, and its section 8 is a
     set with a bit for each set and sample, filled up to whole words.
+14. Letters: the superstring, as `kwalk.sequences.bits` lays it out, filled up to 64 letters.
+15. Column: the lengths of its mask's runs of zeros and of ones, in turn, up to the last one.
 
 The read index is built in four steps.
 

@@ -15,6 +15,7 @@ from kwalk.index.answer_kernels import (
     write_summaries,
 )
 from kwalk.index.kmer_index import KmerIndex
+from kwalk.index.lookup import Lookup, ShareRead
 from kwalk.index.queries import Queries, check_mismatches
 from kwalk.index.read_index import Hits, ReadIndex
 from kwalk.index.thresholds import Threshold
@@ -87,6 +88,7 @@ def query_lines(
     *,
     answer: str = "presence",
     mismatches: int = 0,
+    lookup: str = "auto",
     threads: int | None = None,
     progress: Progress | None = None,
     tally: Tally | None = None,
@@ -94,6 +96,7 @@ def query_lines(
     """For each record, its name, a tab, and an answer for each of its k-mers, in chunks.
 
     The answers are the digits 1 and 0, or "numbers" or "counts" with commas between them.
+    `lookup` is as for `Lookup`.
 
     >>> index = KmerIndex.build("GATTACA", k=4)
     >>> b"".join(query_lines(index, ">a\\nCATTACN\\n>b\\nGAT\\n"))
@@ -103,23 +106,24 @@ def query_lines(
     mismatches, seen = check_mismatches(mismatches), tally or Tally()
     if answer == "counts":
         index.counts_of([])  # fails now, and not after some output
+    read, threads = ShareRead([inputs], progress), thread_count(threads)
+    finder = Lookup(index, answer, mismatches, lookup, read, threads)
 
     def work(job: Job) -> tuple[bytes, int]:
         batch, start, stop = job
-        end, counts = min(stop, batch.offsets[-1]), answer == "counts"
-        numbers = index.find(batch.queries, start, end, mismatches, rows=counts)
-        values = index.counts_at(numbers) if counts else numbers
+        found = finder.find(batch.queries, start, min(stop, batch.offsets[-1]))
+        values = np.maximum(found, 0) if answer == "counts" else found
         first, last = batch.records(start, stop)
         room = len(batch.words) + 2 * (last - first) + WIDEST * len(values)
         text = np.empty(room, np.uint8)
-        size, found = write_answers(
+        size, present = write_answers(
             batch.words, batch.labels, batch.offsets, first, last, index.k,
-            start, stop, numbers, values, answer != "presence", text,
+            start, stop, found, values, answer != "presence", text,
         )  # fmt: skip
-        return text[:size].tobytes(), found
+        return text[:size].tobytes(), present
 
-    jobs = _jobs(inputs, index.k, BLOCK, seen, progress)
-    for text, found in map_batches(work, jobs, thread_count(threads)):
+    jobs = _jobs(inputs, index.k, BLOCK, seen, read)
+    for text, found in map_batches(work, jobs, threads):
         seen.found += found
         yield text
 
@@ -132,6 +136,7 @@ def summary_lines(
     min_kmers: int = 1,
     min_fraction: float = 0.0,
     mismatches: int = 0,
+    lookup: str = "auto",
     threads: int | None = None,
     progress: Progress | None = None,
     tally: Tally | None = None,
@@ -151,16 +156,19 @@ def summary_lines(
     name_text = np.frombuffer(bytearray(b"".join(names)), np.uint8)
     name_ends = np.cumsum([0, *map(len, names)])
     members = index.sample_sets.packed if index.samples else _ONE_SAMPLE
+    read, threads = ShareRead([inputs], progress), thread_count(threads)
+    finder = Lookup(
+        index, "sets" if index.samples else "presence", mismatches, lookup, read, threads
+    )
 
     def work(job: Job) -> tuple[Job, Ints]:
         batch, start, stop = job
-        end = min(stop, batch.offsets[-1])
-        rows = index.find(batch.queries, start, end, mismatches, rows=bool(index.samples))
-        return job, index.sets_at(rows) if index.samples else (rows >= 0).astype(np.int64)
+        found = finder.find(batch.queries, start, min(stop, batch.offsets[-1]))
+        return job, np.maximum(found, 0) if index.samples else (found >= 0).astype(np.int64)
 
     steps = np.zeros(len(names) + 2, np.int64)
-    jobs = _jobs(inputs, index.k, BLOCK, seen, progress)
-    for (batch, start, stop), sets in map_batches(work, jobs, thread_count(threads)):
+    jobs = _jobs(inputs, index.k, BLOCK, seen, read)
+    for (batch, start, stop), sets in map_batches(work, jobs, threads):
         seen.found += int(np.count_nonzero(sets))
         kmers = np.maximum(np.diff(batch.offsets) - index.k + 1, 0)
         needed, (record, last) = threshold.needed(kmers), batch.records(start, stop)

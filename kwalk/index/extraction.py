@@ -31,7 +31,8 @@ def extract_chunks(
         chosen = as_numbers(numbers, len(index), "k-mer").tolist()
         if not chosen:
             yield from index.superstring(threads).file_chunks(packed=packed)
-        for number, kmer in zip(chosen, index.kmers(chosen), strict=True):
+            return
+        for number, kmer in zip(chosen, index.kmers(chosen, threads), strict=True):
             yield f">{number}\n{kmer}\n".encode()
         return
     wanted = as_numbers(numbers, len(index), "read").tolist() or range(len(index))

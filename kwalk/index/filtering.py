@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from kwalk.errors import InputError, OptionError
+from kwalk.index.lookup import ShareRead
 from kwalk.index.matching import Matcher
 from kwalk.index.thresholds import Threshold
 from kwalk.kmers.input_kinds import SetInputs
@@ -80,6 +81,7 @@ def filter_reads(
     min_count: MinCount = DEFAULT_MIN_COUNT,
     max_count: int | None = None,
     source_format: str | None = None,
+    lookup: str = "auto",
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Filtered:
@@ -87,7 +89,10 @@ def filter_reads(
     the other way round. FASTA and FASTQ records keep their bytes and their order.
 
     `kmers` is any input, read as for `solve` with `k`, `canonical`, `min_count`, `max_count` and
-    `source_format`; an index is used as it is. A read matches if the set has at least `min_kmers`
+    `source_format`. An index is searched as it is if `lookup` is "index", and made into a faster
+    table if it is "table"; "auto" makes one of up to 1 GB once that will save time.
+
+    A read matches if the set has at least `min_kmers`
     of its k-mers, and at least the share `min_fraction`.
 
     Pairs are `interleaved`, or `mates` has a file of second reads for each file of `reads`. A
@@ -114,10 +119,11 @@ def filter_reads(
     kmers, mates = as_list(kmers), None if mates is None else as_list(mates)
     _check_files([*kept, *others], [*kmers, *listed, *(mates or ())])
     _pipes, stats = open_pipes(kmers, reads, mates), [InputStats(), InputStats()]
-    batches = _batches(reads, mates, interleaved, stats, workers, progress)
+    read = ShareRead([reads, mates or ()], progress)
+    batches = _batches(reads, mates, interleaved, stats, workers, read)
     with reading_as(quality_needed=False):  # --min-quality is meant for the reads
         given = KmerInput(kmers, k, canonical, source_format, counted=not wanted.keeps_all)
-        matcher = Matcher.of(given, wanted, workers)
+        matcher = Matcher(given, wanted, lookup, read, workers)
     done = Filtered(matcher.k, matcher.canonical, matcher.size, stats=given.stats)
 
     paths, formats = [*kept, *others], set[str]()

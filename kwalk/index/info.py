@@ -60,6 +60,7 @@ def _index_facts(index: Index, version: int) -> Facts:
         "length": index.length,
         "min_count": index.min_count,
         "counts": index.has_counts,
+        "fast": index.is_fast,
         "samples": dict(zip(index.samples, sizes, strict=True)),
     }
 

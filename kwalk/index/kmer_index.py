@@ -13,6 +13,7 @@ from kwalk.index.base import Index
 from kwalk.index.bitset import check_bitset, make_bitset
 from kwalk.index.bwt import check_bwt, make_bwt, row_bits
 from kwalk.index.file import KMERS, Settings, frozen, require
+from kwalk.index.plain_text import plain_text_sections, read_plain_text
 from kwalk.index.queries import (
     Kmers,
     Numbers,
@@ -24,15 +25,17 @@ from kwalk.index.queries import (
 from kwalk.index.sample_sections import read_sample_sets, sample_sections
 from kwalk.index.search import make_frontier, make_shortcuts
 from kwalk.index.suffixes import sort_suffixes
-from kwalk.index.unwinding import unwind
+from kwalk.index.unwinding import Unwound, unwind
 from kwalk.index.values import Values, make_values, no_values
 from kwalk.kmers.indexed import Indexed
 from kwalk.kmers.runs import Runs
 from kwalk.kmers.table_kernels import ABSENT
 from kwalk.native.jit import Flags, Ints, Words
+from kwalk.native.team import Team
 from kwalk.progress import stage
+from kwalk.sequences.bits import ONE
 from kwalk.sequences.objects import letters_of
-from kwalk.sequences.packed import PackedText, blocks, pack
+from kwalk.sequences.packed import BLOCK, PackedText, pack
 from kwalk.sequences.reader import InputStats
 from kwalk.sequences.sources import Progress
 from kwalk.sequences.superstring import MaskedSuperstring
@@ -47,6 +50,8 @@ if TYPE_CHECKING:
     from kwalk.sets.selection import Names, Share
 
 _SLOW_STEP = 1 << 11  # k-mers to one call, where each takes microseconds
+_LETTER_COST = 30  # of spelling one by search, in letters of the superstring that are read back
+_PASSES = 32  # over the superstring in an iteration, each for a share of the k-mers
 
 
 class KmerIndex(Index, Indexed):
@@ -58,6 +63,7 @@ class KmerIndex(Index, Indexed):
     k-mer that differs from it in one base.
 
     has_counts  whether it was built with counts
+    is_fast     whether it was built with `fast`
     samples     the names of the samples, in the order given; none if it was built without
     stats       what the input held, or None if the index was loaded
 
@@ -79,7 +85,7 @@ class KmerIndex(Index, Indexed):
 
     def __init__(self, settings: Settings, sections: Sequence[Words]) -> None:
         super().__init__(settings, sections)
-        require(len(sections) in (3, 5, 12, 14), "table of sections")
+        require(len(sections) in (3, 5, 12, 14, 16), "table of sections")
         self._bwt, self._unmarked, *own = self._sections
         rows = check_bwt(self._bwt)
         self._size = rows - check_bitset(self._unmarked, rows, "mask")
@@ -87,14 +93,19 @@ class KmerIndex(Index, Indexed):
         whole, absent = (self._bwt, self._unmarked, self._size), list(map(frozen, no_values()))
         self._counts = Values(*whole, [*own, *absent[1:]][:3], "column of counts")
         self._set_of = Values(*whole, own[3:6] or absent, "list of samples")
-        self._sets = read_sample_sets(own[6:], self._set_of.largest) if own[6:] else None
+        sampled, plain_text = own[6:12], own[12:]
+        has_samples = bool(self._set_of) or any(map(len, sampled))
+        self._sets = read_sample_sets(sampled, self._set_of.largest) if has_samples else None
         self.has_counts, self.samples = (
             bool(self._counts),
             () if self._sets is None else self._sets.names,
         )
         self.stats: InputStats | None = None
         self._shortcuts = make_shortcuts(self._bwt, self.k)
-        self._text: PackedText | None = None
+        self.is_fast = bool(plain_text)
+        self._text = (
+            read_plain_text(plain_text, rows - 1, self.k, self._size) if plain_text else None
+        )
 
     @classmethod
     def build(
@@ -109,6 +120,7 @@ class KmerIndex(Index, Indexed):
         samples: bool = False,
         by_record: bool = False,
         drop: "Names" = (),
+        fast: bool = False,
         source_format: str | None = None,
         threads: int | None = None,
         progress: Progress | None = None,
@@ -122,6 +134,9 @@ class KmerIndex(Index, Indexed):
         `min_count` applies within each. A mapping from names to inputs gives samples too, and with
         `by_record` each record is one. An index brings its samples and its counts: that is how to
         add and merge. `drop` names samples to leave out, with the k-mers that only they have.
+
+        With `fast` the superstring is stored beside the index, in 2 bits a base, so that long runs
+        of `kwalk query` and `filter_reads` start sooner.
 
         Raises InputError for bad or empty input and OptionError for a bad argument. Beyond
         solving, it takes about 8 bytes of memory for each letter of the superstring.
@@ -145,7 +160,7 @@ class KmerIndex(Index, Indexed):
         superstring = contents.superstring
         settings = Settings(KMERS, superstring.k, superstring.canonical, contents.min_count)
         stage("indexing")
-        index = cls(settings, _sections(contents, threads))
+        index = cls(settings, _sections(contents, bool(fast), threads))
         index.stats = contents.stats
         return index
 
@@ -161,8 +176,11 @@ class KmerIndex(Index, Indexed):
 
     def __iter__(self) -> Iterator[str]:
         """The k-mers in order of number."""
-        for start in range(0, len(self), _SLOW_STEP):
-            yield from self.kmers(range(start, min(start + _SLOW_STEP, len(self)))).tolist()
+        step = max(len(self) // _PASSES, BLOCK)
+        for start in range(0, len(self), step):
+            positions = self._positions(np.arange(start, min(start + step, len(self))), None)
+            for first in range(0, len(positions), _SLOW_STEP):
+                yield from self._kmers_at(positions[first : first + _SLOW_STEP], 1).tolist()
 
     @property
     def length(self) -> int:
@@ -260,18 +278,38 @@ class KmerIndex(Index, Indexed):
         rows = as_numbers(rows, self.length + 1, "row", ABSENT)
         return self._set_of.at(rows) if self._set_of else np.zeros(len(rows), np.int64)
 
-    def kmers(self, numbers: Numbers) -> NDArray[np.str_]:
-        """The k-mer of each number, on the strand that the superstring has it."""
+    def kmers(self, numbers: Numbers, threads: int | None = None) -> NDArray[np.str_]:
+        """The k-mer of each number, on the strand that the superstring has it.
+
+        A few take microseconds each. For many, the superstring is read back.
+        """
         wanted = as_numbers(numbers, len(self), "k-mer")
+        if len(wanted) * self.k * _LETTER_COST > self.length:
+            return self._kmers_at(self._positions(wanted, threads), threads)
         letters = np.empty((len(wanted), self.k), np.uint8)
         for start in range(0, len(wanted), _SLOW_STEP):
             part = slice(start, start + _SLOW_STEP)
             kmer_kernels.spell_kmers(self._bwt, self._rows_of(wanted[part]), letters[part])
         return letters.astype(np.uint32).view(f"U{self.k}").ravel()
 
+    def _positions(self, numbers: Ints, threads: int | None) -> Ints:
+        rows, watched = self._rows_of(numbers, threads), np.zeros(self.length // 64 + 2, np.uint64)
+        np.bitwise_or.at(watched, rows >> 6, ONE << (rows & 63).view(np.uint64))
+        return self._unwind(watched, threads).positions_of(rows, watched)
+
+    def _kmers_at(self, positions: Ints, threads: int | None) -> NDArray[np.str_]:
+        letters, codes = self.text.letters, np.empty((len(positions), self.k), np.uint32)
+        with Team(thread_count(threads)) as team:
+            team.share(
+                lambda a, b: kmer_kernels.copy_kmers(letters, positions[a:b], codes[a:b]),
+                len(positions),
+                _SLOW_STEP,
+            )
+        return codes.view(f"U{self.k}").ravel()
+
     def superstring(self, threads: int | None = None) -> MaskedSuperstring:
         """The superstring, with each k-mer marked once. It is read back once, and then kept."""
-        text = self._unwind(None, threads)[0] if self._text is None else self._text
+        text = self._unwind(None, threads).text if self._text is None else self._text
         return MaskedSuperstring(text, self.k, self.canonical, "min-one")
 
     @property
@@ -291,22 +329,27 @@ class KmerIndex(Index, Indexed):
         return self._along(self._set_of, threads)
 
     def _along(self, values: Values, threads: int | None) -> Runs:
-        _, runs = self._unwind(values, threads)
-        assert runs is not None
-        return runs
+        return self._unwind(values.kept_rows(), threads).runs(values)
 
-    def _unwind(self, values: Values | None, threads: int | None) -> tuple[PackedText, Runs | None]:
+    def _unwind(self, watched: Words | None, threads: int | None) -> Unwound:
         stage("reading the index")
-        self._text, runs = unwind(self._bwt, self._unmarked, self.k, values, thread_count(threads))
-        return self._text, runs
+        unwound = unwind(self._bwt, self._unmarked, self.k, watched, thread_count(threads))
+        self._text = unwound.text
+        return unwound
 
     def find(
         self, queries: Queries, start: int, stop: int, mismatches: int = 0, rows: bool = False
     ) -> Ints:
         """The number or row, or -1, for each position of `queries` from `start` to `stop`."""
+        return self.search(queries, start, stop, mismatches, rows)[0]
+
+    def search(
+        self, queries: Queries, start: int, stop: int, mismatches: int, rows: bool
+    ) -> tuple[Ints, int]:
+        """What `find` gives, and how many steps the exact search took."""
         start, stop = queries.check(self.k, [start, stop]).tolist()
         numbers = np.full(stop - start, ABSENT, np.int64)
-        kmer_kernels.find_exact(
+        steps = kmer_kernels.find_exact(
             self._bwt, self._unmarked, self._shortcuts, self.k, self.canonical,
             queries.letters, queries.mirror, queries.text.mask, start, bool(rows), numbers,
         )  # fmt: skip
@@ -317,7 +360,7 @@ class KmerIndex(Index, Indexed):
                 part = missed[first : first + _SLOW_STEP]
                 near = self._find_near(queries, part)
                 numbers[part - start] = self._rows_of(near) if rows else near
-        return numbers
+        return numbers, steps
 
     def _find_near(self, queries: Queries, positions: Ints) -> Ints:
         numbers, frontier = np.full(len(positions), ABSENT, np.int64), make_frontier(self.k, 1)
@@ -347,14 +390,18 @@ class KmerIndex(Index, Indexed):
     def _rows(self, kmers: Kmers, mismatches: int) -> Ints:
         return self._find_each(Queries.of_kmers(kmers, self.k), self.k, mismatches, True)
 
-    def _rows_of(self, numbers: Ints) -> Ints:
-        rows = numbers.copy()
-        for start, stop in blocks(0, len(rows)):
-            kmer_kernels.numbers_to_rows(self._unmarked, rows[start:stop])
+    def _rows_of(self, numbers: Ints, threads: int | None = 1) -> Ints:
+        rows, unmarked = numbers.copy(), self._unmarked
+        with Team(thread_count(threads)) as team:
+            team.share(
+                lambda a, b: kmer_kernels.numbers_to_rows(unmarked, rows[a:b]),
+                len(rows),
+                _SLOW_STEP,
+            )
         return rows
 
 
-def _sections(contents: "Contents", threads: int) -> list[Words]:
+def _sections(contents: "Contents", fast: bool, threads: int) -> list[Words]:
     """The sections that `kwalk.index` lists, less those at the end that would be empty."""
     text = contents.superstring.text
     suffixes = sort_suffixes(text, threads)
@@ -366,5 +413,10 @@ def _sections(contents: "Contents", threads: int) -> list[Words]:
         else:
             sections += make_values(text, suffixes, contents.along(values, threads), threads)
     if contents.sets is not None:
-        return sections + sample_sections(contents.sets)
+        sections += sample_sections(contents.sets)
+    if fast:
+        absent = [np.empty(0, np.uint64)] * (14 - len(sections))
+        return sections + absent + plain_text_sections(text)
+    if contents.sets is not None:
+        return sections
     return sections[: 3 if contents.counts is None else 5]

@@ -5,12 +5,13 @@ marked. Each k-mer is marked once, and its number is the count of marked rows be
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kwalk.index.bitset import rank_of
 from kwalk.index.bwt import expect_row, prepend, step_back
 from kwalk.index.search import HIGH, LOW, depth_of, letter_at, search_near
 from kwalk.kmers.table_kernels import ABSENT
-from kwalk.native.intrinsics import leading_zeros
+from kwalk.native.intrinsics import leading_zeros, prefetch
 from kwalk.native.jit import Bytes, Ints, Words, inline, kernel, signed, unsigned
 from kwalk.sequences.bits import get_letters, next_one, next_zero
 
@@ -19,6 +20,7 @@ _STRETCH = 256  # the most k-mers of one lane
 _PROBE_MARGIN = 3  # letters more than those at which a random word is as likely found as not
 _NEXT, _LAST = range(2)  # a lane's k-mers, from right to left
 _AT, _LANE = 2, 3  # a search's k-mer and lane, after its rows
+_GUESSES = 5
 _ACGT = int.from_bytes(b"ACGT", "little")
 
 
@@ -77,9 +79,9 @@ def find_exact(
     start: int,
     as_rows: bool,
     numbers: Ints,
-) -> None:
+) -> int:
     """Replace ABSENT in `numbers` for the marked k-mers of `Queries` from `start` on: by the
-    k-mer's number, or its row.
+    k-mer's number, or its row. Returns the number of steps that it took.
 
     Each stretch of k-mers is a lane on each strand. A lane searches for its last open k-mer
     in full. After a hit, one more letter mostly leads to the marked row of the k-mer before,
@@ -91,7 +93,7 @@ def find_exact(
     lanes, searches = np.empty((_LANES, 2), np.int64), np.empty((_LANES, 4), np.int64)
     probe = (64 - leading_zeros(bwt[0])) // 2 + _PROBE_MARGIN
     busy, stop, depth = 0, start + len(numbers), depth_of(shortcuts)
-    first = next_one(mask, start, stop)
+    first, steps = next_one(mask, start, stop), 0
     while first < stop or busy:
         while first < stop and busy + 2 <= _LANES:
             end = next_zero(mask, first, min(stop, first + _STRETCH))
@@ -118,6 +120,7 @@ def find_exact(
                 lanes[kept, _NEXT], lanes[kept, _LAST] = at - 1, last
                 kept += 1
         for ahead in range(probe - depth - 1, -1, -1):
+            steps += count
             count = _advance(bwt, letters, searches, count, ahead)
 
         probed, count, busy, ahead = count, 0, kept, k - depth
@@ -142,8 +145,9 @@ def find_exact(
                         if at > lanes[unsigned(lane), _LAST]:
                             kept = _put(searches, kept, low, high, at - 1, lane)
                 count, ahead = kept, 1
-            ahead -= 1
+            ahead, steps = ahead - 1, steps + count
             count = _advance(bwt, letters, searches, count, ahead)
+    return steps
 
 
 @kernel
@@ -170,10 +174,16 @@ def find_near(
 def numbers_to_rows(unmarked: Words, numbers: Ints) -> None:
     """Replace each number but ABSENT by its k-mer's row."""
     size = signed(unmarked[0])
-    spare = rank_of(unmarked, size)[0]
     for i in range(len(numbers)):
-        if numbers[i] != ABSENT:
-            numbers[i] = _row(unmarked, numbers[i], numbers[i], numbers[i] + spare + 1)
+        number = signed(numbers[i])
+        if number != ABSENT:
+            low, reach = number, 1
+            for _guess in range(_GUESSES):  # where few rows are unmarked, this is nearly the answer
+                before, _ = rank_of(unmarked, low)
+                low = number + before
+            while low + reach < size and low + reach - rank_of(unmarked, low + reach)[0] <= number:
+                low, reach = low + reach, 2 * reach
+            numbers[i] = _row(unmarked, number, low, min(low + reach, size))
 
 
 @kernel
@@ -200,3 +210,12 @@ def spell_kmers(bwt: Words, starts: Ints, kmers: Bytes) -> None:
                 row = min(found[i] + stride, size - 1)
                 found[i] += (row - found[i]) * (step_back(bwt, row, letters[i]) <= rows[i])
             stride >>= 1
+
+
+@kernel
+def copy_kmers(letters: Words, positions: Ints, kmers: NDArray[np.uint32]) -> None:
+    """Write the k-mer at each of `positions` to a row of `kmers`, as numpy's strings have it."""
+    for i in range(len(positions)):
+        prefetch(letters, positions[min(i + 16, len(positions) - 1)] >> 5)
+        for spot in range(kmers.shape[1]):
+            kmers[i, spot] = _ACGT >> 8 * letter_at(letters, positions[i] + spot) & 255

@@ -1,13 +1,14 @@
 """Deciding which reads match a set of k-mers, with no more lookups than that takes."""
 
+import threading
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from kwalk.index.kmer_index import KmerIndex
+from kwalk.index.lookup import Lookup, ShareRead
 from kwalk.index.queries import Queries
+from kwalk.index.sieve import LEAST_K, MOST_LETTERS, Sieve
 from kwalk.index.thresholds import Threshold
 from kwalk.kmers.collecting import collect_kmers, select_kmers, some_passing
 from kwalk.kmers.inputs import KmerInput
@@ -16,34 +17,42 @@ from kwalk.native.jit import Bytes, Flags, Ints
 from kwalk.sequences.packed import BLOCK, PackedText, pack
 from kwalk.sequences.verbatim import Verbatim, copy_ranges
 from kwalk.sets.kmer_sets import check_has_counts
-from kwalk.settings import CountRange
+from kwalk.settings import LOOKUPS, CountRange, check_choice
 
 _FIRST_WINDOW, _GROWTH = 2, 128  # k-mers looked up beyond the fewest that could settle a read
 
 
-@dataclass(frozen=True, eq=False)
 class Matcher:
-    """A set of `size` k-mers. `holds` says for each position of a text whether it has that one."""
+    """The input's k-mers with `wanted` counts, which number `size`. Threads may share one.
 
-    k: int
-    canonical: bool
-    size: int
-    holds: Callable[[PackedText], Flags]
+    An index is used as it is, by a `Lookup`. Raises InputError if there are no k-mers.
+    """
 
-    @classmethod
-    def of(cls, given: KmerInput, wanted: CountRange, threads: int) -> "Matcher":
-        """The input's k-mers with `wanted` counts. Raises InputError if there are none."""
+    def __init__(
+        self, given: KmerInput, wanted: CountRange, lookup: str, read: ShareRead, threads: int
+    ) -> None:
+        self.k, self.canonical = given.k, given.canonical
+        self._sieve: Sieve | None = None
+        self._letters_seen, self._lock = 0, threading.Lock()
+        self._find: Callable[[PackedText], Ints]
+        self._text: Callable[[], PackedText]
         index = given.only.content if given.only else None
-        if isinstance(index, KmerIndex) and index.canonical == given.canonical and wanted.keeps_all:
-            return cls(index.k, index.canonical, len(index), partial(_in_index, index))
-        if isinstance(index, KmerIndex) and not wanted.keeps_all:
-            check_has_counts(given.opened, wanted.option)
-        table = collect_kmers(given, not wanted.keeps_all, threads)
-        if not wanted.keeps_all:
-            text = select_kmers(table.stored, some_passing(given, table, wanted)[0])
-            table = KmerTable(given.k, given.canonical, anchored=True, threads=threads)
-            table.add(text)
-        return cls(given.k, given.canonical, len(table), lambda t: table.find(t, 0, t.length) >= 0)
+        if isinstance(index, KmerIndex) and index.canonical == self.canonical and wanted.keeps_all:
+            finder = Lookup(index, "presence", 0, lookup, read, threads)
+            self._find = lambda text: finder.find(Queries(text, self.k), 0, text.length)
+            self._text = lambda: index.superstring(threads).text
+            self.size, self._length = len(index), index.length
+        else:
+            check_choice("lookup", lookup, LOOKUPS)
+            if isinstance(index, KmerIndex) and not wanted.keeps_all:
+                check_has_counts(given.opened, wanted.option)
+            table = _table_of(given, wanted, threads)
+            self._find, self._text = (
+                lambda text: table.find(text, 0, text.length),
+                lambda: table.text,
+            )
+            self.size, self._length = len(table), len(table) + self.k * table.stored.run_count()
+        self._may_sieve = lookup != "index" and self.k >= LEAST_K and self._length <= MOST_LETTERS
 
     def match(self, reads: Verbatim, threshold: Threshold, matched: Flags) -> None:
         """Set `matched` for the reads that pass `threshold`. Those set already are passed over.
@@ -53,6 +62,8 @@ class Matcher:
         at, stops = reads.letter_spans.T.copy()
         left = np.maximum(stops - at - self.k + 1, 0)
         lacking, window = threshold.needed(left), _FIRST_WINDOW
+        if sieve := self._sieve_after(int(left.sum())):
+            left[~sieve.may_have(reads.letters, at, left, np.where(matched, 0, lacking))] = 0
         while len(unsettled := np.flatnonzero(~matched & (lacking > 0) & (lacking <= left))):
             most, missing = left[unsettled], lacking[unsettled]
             sizes = np.minimum(
@@ -64,12 +75,25 @@ class Matcher:
             window = min(window * _GROWTH, BLOCK)
         matched |= lacking <= 0
 
+    def _sieve_after(self, letters: int) -> Sieve | None:
+        """A sieve is made once the reads have outweighed the set."""
+        with self._lock:
+            self._letters_seen += letters
+            if self._may_sieve and not self._sieve and self._letters_seen > self._length:
+                self._sieve = Sieve(self._text(), self.k, self.canonical)
+        return self._sieve
+
     def _hits(self, letters: Bytes, starts: Ints, sizes: Ints) -> Ints:
         places, windows = sizes.cumsum() - sizes, np.empty(sizes.sum(), np.uint8)
         copy_ranges(letters, starts, sizes, windows, places)
-        found = np.flatnonzero(self.holds(pack(windows, places, self.k)))
+        found = np.flatnonzero(self._find(pack(windows, places, self.k)) >= 0)
         return np.diff(found.searchsorted(places), append=len(found))
 
 
-def _in_index(index: KmerIndex, text: PackedText) -> Flags:
-    return index.find(Queries(text, index.k), 0, text.length) >= 0
+def _table_of(given: KmerInput, wanted: CountRange, threads: int) -> KmerTable:
+    table = collect_kmers(given, not wanted.keeps_all, threads)
+    if not wanted.keeps_all:
+        text = select_kmers(table.stored, some_passing(given, table, wanted)[0])
+        table = KmerTable(given.k, given.canonical, anchored=True, threads=threads)
+        table.add(text)
+    return table

@@ -41,6 +41,12 @@ def check_column(column: Words, part: str, size: int | None = None, below: int =
     return max(largest, 0)
 
 
+def column_numbers(column: Words, part: str, below: int = 1 << 62) -> Ints:
+    """All the numbers. Raises Inconsistent as `check_column` does."""
+    check_column(column, part, None, below)
+    return take(column, np.arange(column_size(column)))
+
+
 def column_size(column: Words) -> int:
     """How many numbers there are."""
     return int(column[0])

@@ -6,9 +6,9 @@ import numpy as np
 
 from kwalk.index.bitset import check_bitset, plain_bits
 from kwalk.index.file import require
-from kwalk.index.packed_numbers import check_column, column_size, make_column, take
+from kwalk.index.packed_numbers import column_numbers, make_column
 from kwalk.index.read_names import Names, pack_names
-from kwalk.native.jit import Ints, Words
+from kwalk.native.jit import Words
 from kwalk.sequences.bits import PADDING
 from kwalk.sets.sample_sets import Packed, SampleSets
 
@@ -25,8 +25,9 @@ def sample_sections(sets: SampleSets) -> list[Words]:
 
 def read_sample_sets(sections: Sequence[Words], largest: int) -> SampleSets:
     """Raises Inconsistent unless the sections fit, and have a set numbered `largest`."""
+    require(len(sections) in (4, 6), _PART)
     bits, sizes_column, name_ends, name_blocks, *layout = sections
-    sizes = _numbers(sizes_column)
+    sizes = column_numbers(sizes_column, _PART)
     require(len(sizes) > largest, _PART)
     samples, sizes[0] = int(sizes[0]), 0
     stored = Names(name_ends, name_blocks, samples)
@@ -34,16 +35,11 @@ def read_sample_sets(sections: Sequence[Words], largest: int) -> SampleSets:
     names = [stored[n].decode(errors="surrogateescape") for n in range(samples)]
     if not layout:
         return SampleSets.of_rows(names, _rows_of_version_2(bits, samples, len(sizes)), sizes)
-    lengths, order = map(_numbers, layout)
+    lengths, order = (column_numbers(column, _PART) for column in layout)
     require(len(lengths) == len(sizes) and lengths.max() <= samples, _PART)
     require(np.array_equal(np.sort(order), np.arange(samples)), _PART)
     require(len(bits) == lengths.sum() // 64 + PADDING, _PART)
     return SampleSets(names, Packed(bits, np.append(0, lengths.cumsum()), order), sizes)
-
-
-def _numbers(column: Words) -> Ints:
-    check_column(column, _PART)
-    return take(column, np.arange(column_size(column)))
 
 
 def _rows_of_version_2(members: Words, samples: int, sets: int) -> Words:

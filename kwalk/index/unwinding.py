@@ -1,4 +1,4 @@
-"""From the transform back to its text, and to the values along it.
+"""From the transform back to its text, and to the positions of chosen rows.
 
 Stepping back from row to row reads the text from its end, but each step waits for memory. So the
 text is cut into pieces, each of which ends at a row that is a multiple of _STRIDE, and _LANES of
@@ -6,7 +6,7 @@ them are walked together. Where a piece belongs is not known until all have been
 has told which one comes before it. Until then the letters lie on tapes.
 
 The walk reads a roomier copy of the index, with all that a step needs in one cache line for each 64
-rows: their letters' low and high bits, whether they are unmarked, whether they keep a value, and
+rows: their letters' low and high bits, whether they are unmarked, whether they are watched, and
 for each letter the row that its first occurrence here steps back to.
 """
 
@@ -34,7 +34,7 @@ _GRAIN = 1 << 10  # pieces that are worth a task
 _NONE = -1  # for the piece before the text's first
 _ROW, _PIECE, _PLACE, _STOP = range(4)  # a lane's; it has filled the tape from _PLACE to _STOP
 _FIELDS = 4
-_LOW, _HIGH, _UNMARKED, _KEPT, _FIRSTS = range(5)  # the words of a line
+_LOW, _HIGH, _UNMARKED, _WATCHED, _FIRSTS = range(5)  # the words of a line
 _LINE = 8
 _ACGT = int.from_bytes(b"ACGT", "little")
 _SIZE, _EARLIER = range(2)  # a piece's letters so far, and the piece before it
@@ -53,7 +53,7 @@ class _Tape(NamedTuple):
     """Each lane fills its own part of `text`, from the end.
 
     cuts   for each stretch of a piece: the piece, its letters after that, and its range here
-    found  for each row that keeps a value: its place here, and the row
+    found  for each watched row: its place here, and the row
     """
 
     text: PackedText
@@ -61,13 +61,40 @@ class _Tape(NamedTuple):
     found: Ints
 
 
-def unwind(
-    bwt: Words, unmarked: Words, k: int, values: Values | None, threads: int
-) -> tuple[PackedText, Runs | None]:
-    """The text, marked wherever the position's row is not in `unmarked`, and any `values` of the
-    marked k-mers. Raises InputError if the rows do not make one masked superstring."""
+class Unwound(NamedTuple):
+    """A text, and the marked ones among some of its `rows` with their `positions`, in no order."""
+
+    text: PackedText
+    rows: Ints
+    positions: Ints
+
+    def runs(self, values: Values) -> Runs:
+        """The values of the marked k-mers, if the rows are those that keep one."""
+        order = self.positions.argsort()
+        firsts, found = self.positions[order], values.at(self.rows[order]).astype(np.uint32)
+        _count_marks_before(self.text.mask, firsts)
+        _require(len(firsts) > 0 and firsts[0] == 0)
+        differs = np.append(True, found[1:] != found[:-1])
+        return Runs(np.append(firsts[differs], self.text.ones()), found[differs])
+
+    def positions_of(self, rows: Ints, watched: Words) -> Ints:
+        """The position of each of `rows`, which are marked and `watched`."""
+        before = np.cumsum(ones := np.bitwise_count(watched), dtype=np.int64) - ones
+
+        def rank(some: Ints) -> Ints:
+            lower = watched[some >> 6] & ~(ALL << (some & 63).view(np.uint64))
+            return before[some >> 6] + np.bitwise_count(lower)
+
+        by_rank = np.zeros(ones.sum(), np.int64)
+        by_rank[rank(self.rows)] = self.positions
+        return by_rank[rank(rows)]
+
+
+def unwind(bwt: Words, unmarked: Words, k: int, watched: Words | None, threads: int) -> Unwound:
+    """The text, marked wherever the position's row is not in `unmarked`. `watched` has a bit for
+    each row. Raises InputError if the rows do not make one masked superstring."""
     rows = int(bwt[0])
-    lines = _lines(bwt, plain_bits(unmarked), values.kept_rows() if values else None)
+    lines = _lines(bwt, plain_bits(unmarked), watched)
     pieces = np.zeros((-(-rows // _STRIDE), 2), np.int64)
 
     def tapes_of(first: int, stop: int) -> list[_Tape]:
@@ -81,7 +108,8 @@ def unwind(
     for tape in tapes:
         _splice(tape.text.letters, tape.text.mask, tape.cuts, ends, text.letters, text.mask)
     _require(not text.flags(rows - k, rows).any())  # the empty suffix lies in the padding
-    return text, _runs(tapes, ends, text, values) if values else None
+    found = np.concatenate([tape.found[:, 1] for tape in tapes])
+    return Unwound(text, found, np.concatenate([_positions(tape, ends) for tape in tapes]))
 
 
 def _require(condition: bool) -> None:
@@ -89,14 +117,14 @@ def _require(condition: bool) -> None:
         raise InputError("the text in this index is damaged; build the index again")
 
 
-def _lines(bwt: Words, unmarked: Words, kept: Words | None) -> Words:
+def _lines(bwt: Words, unmarked: Words, watched: Words | None) -> Words:
     reserve(64 * len(unmarked), "reading the index")
     memory = np.zeros(_LINE * (len(unmarked) + 1), np.uint64)
     lines = memory[-memory.ctypes.data // 8 % _LINE :][: _LINE * len(unmarked)]
     _copy_letters(bwt, lines)
     lines[_UNMARKED::_LINE] = unmarked
-    if kept is not None:
-        lines[_KEPT::_LINE] = kept[: len(unmarked)] & ~unmarked
+    if watched is not None:
+        lines[_WATCHED::_LINE] = watched[: len(unmarked)] & ~unmarked
     return lines
 
 
@@ -113,21 +141,11 @@ def _tapes(walk: _Walk, first: int, stop: int) -> Iterator[_Tape]:
         yield _Tape(text, cuts[:cut].copy(), found[:count].copy())
 
 
-def _runs(tapes: list[_Tape], ends: Ints, text: PackedText, values: Values) -> Runs:
-    """A value holds from the position that keeps it up to the next such."""
-    positions, numbers = [], []
-    for tape in tapes:
-        piece, later, _, stop = tape.cuts[tape.cuts[:, 2].argsort()].T
-        places, rows = tape.found.T.copy()
-        positions.append((ends[piece] - later - stop)[stop.searchsorted(places, "right")] + places)
-        numbers.append(values.at(rows).astype(np.uint32))
-    firsts = np.concatenate(positions)
-    order = firsts.argsort()
-    firsts, found = firsts[order], np.concatenate(numbers)[order]
-    _count_marks_before(text.mask, firsts)
-    _require(len(firsts) > 0 and firsts[0] == 0)
-    differs = np.append(True, found[1:] != found[:-1])
-    return Runs(np.append(firsts[differs], text.ones()), found[differs])
+def _positions(tape: _Tape, ends: Ints) -> Ints:
+    """Where in the text the rows lie that a tape has found."""
+    piece, later, _, stop = tape.cuts[tape.cuts[:, 2].argsort()].T
+    places = tape.found[:, 0]
+    return (ends[piece] - later - stop)[stop.searchsorted(places, "right")] + places
 
 
 @kernel
@@ -189,7 +207,7 @@ def _fill_tape(
             letter = int(row >= c) + int(row >= g) + int(row >= t)  # rows are sorted by it
             small = signed(lines[unsigned(line + _UNMARKED)] >> (row & 63) & ONE)
             cased[unsigned(place)] = _ACGT >> 8 * letter | 32 * small
-            if lines[unsigned(line + _KEPT)] >> (row & 63) & ONE:
+            if lines[unsigned(line + _WATCHED)] >> (row & 63) & ONE:
                 found[count, 0], found[count, 1] = place, row
                 count += 1
             if row == whole or not earlier & _STRIDE - 1:

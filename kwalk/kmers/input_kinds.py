@@ -78,7 +78,7 @@ class Opened:
     states, or None. `line_length` is that of sequences that could be a list of k-mers.
     `unitig_counts` is "each" or "mean" if unitigs are tagged with such counts of their k-mers.
     `mode_doubt` says why an input that states no mode may be canonical. `case_doubt` is whether
-    the case of sequences may be a mask. An index is of the kind "msfa".
+    the case of sequences may be a mask. `size` is in bytes. An index is of the kind "msfa".
     """
 
     name: str
@@ -92,6 +92,7 @@ class Opened:
     mode_doubt: str | None = None
     case_doubt: bool = False
     has_mask_header: bool = False
+    size: int | None = None
 
     @property
     def reopened(self) -> bool:
@@ -139,7 +140,8 @@ def openers(
 
     def opened(source: Source, close: bool) -> Opened:
         if close and source.name in paths and os.path.isfile(source.name):
-            return _open(source, Path(source.name), k, given)
+            one = _open(source, Path(source.name), k, given)
+            return replace(one, size=os.path.getsize(source.name))
         chunks = _told(source.chunks, progress) if progress else source.chunks
         return _open(Source(source.name, chunks), None, k, given)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from kwalk.memory import reserve
 from kwalk.native.intrinsics import equal_lanes, load_word, popcount
-from kwalk.native.jit import Bytes, Flags, Ints, Words, kernel, unsigned
+from kwalk.native.jit import Bytes, Flags, Ints, Word, Words, inline, kernel, unsigned
 from kwalk.sequences.bits import (
     PADDING,
     acgt_lanes,
@@ -135,6 +135,15 @@ def pack_string(text: str, k: int, through_case: bool = False) -> PackedText:
     return pack(ascii_text, np.empty(0, np.int64), k, through_case)
 
 
+@inline
+def eight_codes(eight: Word) -> Word:
+    """Eight letters in ASCII, packed. Their bits 1 to 3 tell them apart; then the gaps close up."""
+    eight = ((eight >> 1) ^ (eight >> 2)) & np.uint64(0x0303030303030303)
+    eight = (eight | (eight >> 6)) & np.uint64(0x000F000F000F000F)
+    eight = (eight | (eight >> 12)) & np.uint64(0x000000FF000000FF)
+    return (eight | (eight >> 24)) & np.uint64(0xFFFF)
+
+
 @kernel
 def _pack(
     text: Bytes, length: int, starts: Ints, k: int, through_case: bool, letters: Words, mask: Words
@@ -145,12 +154,7 @@ def _pack(
     for i in range((length + 31) // 32):
         word = np.uint64(0)
         for part in range(4):
-            # Bits 1 to 3 of the ASCII code tell the letters apart; then close up the gaps.
-            eight = load_word(text, 32 * i + 8 * part)
-            eight = ((eight >> 1) ^ (eight >> 2)) & np.uint64(0x0303030303030303)
-            eight = (eight | (eight >> 6)) & np.uint64(0x000F000F000F000F)
-            eight = (eight | (eight >> 12)) & np.uint64(0x000000FF000000FF)
-            word |= ((eight | (eight >> 24)) & np.uint64(0xFFFF)) << (16 * part)
+            word |= eight_codes(load_word(text, 32 * i + 8 * part)) << (16 * part)
         letters[i] = word
     at = 0
     for record in range(len(starts) + 1):

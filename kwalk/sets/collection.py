@@ -15,7 +15,9 @@ from kwalk.kmers.collecting import (
     select_by_bits,
     select_kmers,
 )
+from kwalk.kmers.groups import SHARDS
 from kwalk.kmers.indexed import Indexed
+from kwalk.kmers.input_kinds import Opened
 from kwalk.kmers.inputs import KmerInput
 from kwalk.kmers.mirrors import mirror_pairs
 from kwalk.kmers.runs import Runs, as_matches
@@ -36,6 +38,7 @@ from kwalk.settings import CountRange
 # When samples are taken to lie on opposite strands. Of the k-mers that are looked at, those that
 # another sample has reverse-complemented must be so many, such a share of all, and of those shared.
 _LEAST_MIRRORED, _OF_ALL, _OF_SHARED = 3, 0.01, 0.2
+_SMALL = 1 << 19  # bytes
 _CHANCES = 3  # times the share that chance would give
 
 
@@ -67,11 +70,13 @@ class Collection:
         known, dropped, least = len(self.table), 0, 1
         if all(one.is_set for one in given.opened):
             wanted = CountRange()
+        threads = 1 if all(map(_is_small, given.opened)) else self._threads
+        self.table.threads = min(threads, SHARDS)
         if wanted.keeps_all and self.counts is None:
-            self.table.add(packed_texts(given, self._threads), self._hold)
+            self.table.add(packed_texts(given, threads), self._hold)
             given.check_some(True)
         else:
-            own = collect_kmers(given, True, self._threads, may_be_empty=True)
+            own = collect_kmers(given, True, threads, may_be_empty=True)
             keep, least = passing(given, own, wanted)
             self.table.add(text := select_kmers(own.text, keep), self._hold)
             self._add_counts(text, own.counts[keep])
@@ -88,6 +93,7 @@ class Collection:
         holders = sets.holders(chosen)
         text = select_by_bits(text, runs.bits(holders > 0))
         stage("merging")
+        self.table.threads = min(self._threads, SHARDS)
         matches, match_sets = self._add_runs(text, runs.only(holders > 0))
         if self.counts is not None:
             times = holders[runs.spread()]
@@ -149,3 +155,8 @@ class Collection:
         shared = int((np.bitwise_count(own).sum(1) > 1).sum())
         share = _OF_ALL + _CHANCES * len(self.table) / 4**self.table.k
         return mirrored >= max(_LEAST_MIRRORED, share * len(kmers), _OF_SHARED * shared)
+
+
+def _is_small(one: Opened) -> bool:
+    """Whether an input is read sooner than its parts could be handed to other threads."""
+    return one.size is not None and one.size < _SMALL

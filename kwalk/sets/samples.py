@@ -15,7 +15,7 @@ from kwalk.sequences.pipes import open_pipes
 from kwalk.sequences.reader import InputStats
 from kwalk.sequences.records import source_records
 from kwalk.sequences.sample_names import Sample, as_samples
-from kwalk.sequences.sources import Progress, Replay
+from kwalk.sequences.sources import Progress, Replay, reading_as
 
 SampleInputs: TypeAlias = SetInputs | Iterable[SetInputs | Sample] | Mapping[str, SetInputs]
 
@@ -96,7 +96,9 @@ class OpenSamples:
             name = words[0] if words else str(number)
             where = f"{name} in {one.name}"
             text = Replay(iter([b">%s\n%s\n" % (header, letters)]), where)
-            yield OpenSample(name, [replace(one, name=where, content=text, case_doubt=False)], True)
+            record = replace(one, name=where, content=text, case_doubt=False, size=len(letters))
+            with reading_as(min_quality=0):  # which has been applied
+                yield OpenSample(name, [record], is_record=True)
         stats.warn()
 
 

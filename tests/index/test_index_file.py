@@ -11,7 +11,7 @@ from oracles import CASES, LAMBDA
 
 from kwalk import read_strings
 from kwalk.errors import InputError
-from kwalk.index.answers import summary_lines
+from kwalk.index.answers import query_lines, summary_lines
 from kwalk.index.extraction import extract_chunks, load_index
 from kwalk.index.kmer_index import KmerIndex
 from kwalk.index.read_index import ReadIndex
@@ -22,13 +22,14 @@ KMERS = [read[i : i + 15] for read in READS[:20] for i in (0, 20)]
 SEAL, HEADER = 16, 48
 
 
-@pytest.fixture(scope="module", params=["kmers", "samples", "reads"])
+@pytest.fixture(scope="module", params=["kmers", "samples", "fast", "reads"])
 def data(request):
     if request.param == "samples":
         samples = {"a": READS[0] + READS[1] * 3 + dna(random.Random(5), 600), "b": READS[1:4]}
         return b"".join(KmerIndex.build(samples, 15, canonical=True, counts=True).file_chunks())
-    if request.param == "kmers":
-        return b"".join(KmerIndex.build(READS, 15, canonical=True, counts=True).file_chunks())
+    if request.param in ("kmers", "fast"):
+        how = {"canonical": True, "counts": True, "fast": request.param == "fast"}
+        return b"".join(KmerIndex.build(READS, 15, **how).file_chunks())
     return b"".join(ReadIndex.build(READS, 15, canonical=True, names=True).file_chunks())
 
 
@@ -62,6 +63,7 @@ def use(index):
     if isinstance(index, KmerIndex):
         held = index.samples and (index.presence(KMERS).tolist(), index.shared_kmers().tolist())
         text = b"".join([*extract_chunks(index), *summary_lines(index, READS[:4])])
+        text += b"".join(query_lines(index, READS[:4], answer="counts", lookup="table"))
         return index.counts(KMERS, 1).tolist(), list(index), text, held
     lengths = index.letters < 1 << 20 and b"".join(extract_chunks(index))
     return index.locate(KMERS).read.tolist(), index.count(KMERS[:3], 1).tolist(), lengths
