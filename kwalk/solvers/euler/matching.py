@@ -113,14 +113,43 @@ def match_ends(pieces: Pieces, team: Team) -> tuple[Ints32, Bytes, list[Ints32]]
         largest = np.sort(np.diff(places))[-team.threads :]
         reserve(_SCRATCH_BYTES * int(largest.sum()), f"the ends of {len(pieces):,} paths")
         target = _Chunks(spare, np.empty((buckets, _buckets(unpaired) + 1), np.int32))
-        work = partial(_pair_buckets, pieces.ranges, level, source, places, target, joins)
+        # A lone bucket goes through all the other levels at once: a call costs more than a level.
+        lowest = 0 if source.cuts.shape == (1, 2) else level
+        work = partial(_pair_levels, pieces.ranges, level, lowest, source, places, target, joins)
         trades += team.share(work, buckets, 1)
+        if not lowest:
+            break
         spare, source = source.ends, target
     return joins.partners, joins.levels, trades
 
 
 def _buckets(ends: int) -> int:
     return min(-(-ends // BUCKET), _MOST_BUCKETS)
+
+
+@kernel
+def _pair_levels(
+    pieces: Ranges,
+    highest: int,
+    lowest: int,
+    source: _Chunks,
+    places: Ints,
+    target: _Chunks,
+    joins: _Joins,
+    first: int,
+    stop: int,
+) -> Ints32:
+    """`_pair_buckets` at each of these levels. Several are only for one chunk of one bucket."""
+    trades = np.empty((0, 2), np.int32)
+    for level in range(highest, lowest - 1, -1):
+        if level < highest:
+            source, target = target, source
+            places[1] = source.cuts[0, 1] - source.cuts[0, 0]
+            if not places[1]:
+                break
+        found = _pair_buckets(pieces, level, source, places, target, joins, first, stop)
+        trades = np.concatenate((trades, found)) if len(trades) else found
+    return trades
 
 
 @kernel
