@@ -42,6 +42,9 @@ def change_auto(monkeypatch, without=(), **changes):
     """Leave the turns with some conditions or stages out of `auto`, or change its work."""
     auto = SCHEDULES["auto"]
     turns = tuple(t for t in auto.budgeted if t.when not in without and t.name not in without)
+    turns = tuple(
+        t._replace(beside=None) if t.beside and t.beside.name in without else t for t in turns
+    )
     monkeypatch.setitem(SCHEDULES, "auto", auto._replace(budgeted=turns, **changes))
 
 

@@ -81,11 +81,11 @@ def test_the_parts_of_the_solvers_import_each_other_in_no_circle():
     graph = networkx.DiGraph()
     for path in (ROOT / "kwalk" / "solvers").glob("*/*.py"):
         for part in re.findall(
-            r"from kwalk\.solvers\.(euler|mip|scs|stages|strays)\.", path.read_text()
+            r"from kwalk\.solvers\.(annealing|euler|mip|scs|stages|strays)\.", path.read_text()
         ):
             graph.add_edges_from([(path.parent.name, part)] * (part != path.parent.name))
     assert (
         networkx.is_directed_acyclic_graph(graph)
-        and len(graph) == 4
+        and len(graph) == 6
         and not graph.in_degree("stages")
     )

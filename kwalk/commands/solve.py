@@ -18,8 +18,8 @@ from kwalk.pictures import PICTURE_FORMATS
 from kwalk.settings import DEFAULT_SOLVER, DEFAULT_SWEEP, MAX_RUN_PENALTY, thread_count
 
 SOLVER_HELP = (
-    "auto, euler, greedy, cp-sat, pulp, cycle-cover, mgreedy, tgreedy, a plug-in's name, or a "
-    "function as FILE.py:NAME or module:NAME."
+    "auto, euler, greedy, local-search, cp-sat, pulp, cycle-cover, mgreedy, tgreedy, a plug-in's "
+    "name, or a function as FILE.py:NAME or module:NAME."
 )
 
 

@@ -50,6 +50,10 @@ class OverlapGraph(Overlaps, Displayed):
         ranks[self.joints.heads] = np.arange(len(self.joints.heads))
         return ranks
 
+    def among_kept(self, strands: Ints) -> Ints:
+        """The numbers that strands have if only the kept strings are counted."""
+        return 2 * np.searchsorted(self.kept, strands >> 1) + (strands & 1)
+
     def overlaps(self, min_length: int = 1, most: int = MOST_OVERLAPS) -> Ints:
         """The edges of at least `min_length` letters, as rows of source, target and length.
 

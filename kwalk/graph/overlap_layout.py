@@ -36,7 +36,7 @@ class Layout:
     @classmethod
     def around(cls, graph: OverlapGraph, partners: Ints, levels: Ints) -> "Layout":
         """Open the one closed walk that `partners` make at its shortest overlap."""
-        strands = chain_entries(partners, 2 * int(graph.kept[0]), len(graph))
+        strands = chain_entries(partners, int(graph.joints.heads[0]), len(graph))
         strands = np.roll(strands, -levels[strands].argmin())
         return cls(graph, strands, np.append(0, levels[strands[1:]]))
 

@@ -51,6 +51,16 @@ def map_batches(
     return read_ahead((map(work, [batch]) for batch in batches), threads if threads > 1 else 0)
 
 
+def start_batches(
+    work: Callable[[Item], Result], batches: Iterable[Item], threads: int
+) -> Iterator[Result]:
+    """`map_batches`, but the threads beyond the caller's start now."""
+    streams = itertools.chain([iter([None])], (map(work, [batch]) for batch in batches))
+    results = read_ahead(streams, threads if threads > 1 else 0)
+    next(results)
+    return cast(Iterator[Result], results)
+
+
 class _Feed(Generic[Item]):
     def __init__(self, stream: Iterator[Item], depth: int) -> None:
         self._queue: queue.Queue[tuple[Item] | BaseException | None] = queue.Queue(depth)

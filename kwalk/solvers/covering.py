@@ -72,13 +72,50 @@ def steps_of(model: CoveringModel, values: Ints) -> Ints:
 
 
 def priorities_of(model: CoveringModel) -> Ints:
-    """A search branches first on how often a cycle is opened, and then on the longest words."""
+    """Two rankings of the variables for branching. Joins fix the steps, so those come last.
+
+    The first begins with how often a cycle is opened, and goes on from the longest words down.
+    The second is for where subtours are not the trouble, so that parity must be. It begins with
+    the shortest words, at which most ends meet.
+    """
     lengths = model.graph.lengths
-    priorities = np.full(len(model.costs), lengths[0] + 1)
-    priorities[model.steps] = lengths[model.sides]
-    priorities[model.joins] = lengths[model.join_sides]
-    priorities[model.peaks] = lengths[model.peak_sides]
-    return priorities
+    longest = lengths[0]
+    long_first = np.full(len(model.costs), 2 * longest + 2)
+    short_first = np.zeros(len(model.costs), np.int64)
+    long_first[model.steps] = lengths[model.sides]
+    for variables, sides in ((model.joins, model.join_sides), (model.peaks, model.peak_sides)):
+        long_first[variables] = longest + 1 + lengths[sides]
+        short_first[variables] = longest + 1 - lengths[sides]
+    return np.stack([long_first, short_first])
+
+
+def values_of_order(problem: Problem[Any], model: CoveringModel, order: Ints) -> Ints | None:
+    """The solution that an order of the strings is, if the model allows it."""
+    graph, strands = problem.words
+    own = np.argsort(strands)[order >> 1]
+    entries = 2 * own + ((strands[own] ^ order) & 1)
+    empty_word = len(graph) - 1  # its side for tails
+    tails = [empty_word, *graph.tops[entries ^ 1].tolist()]
+    heads = [*graph.tops[entries].tolist(), graph.mates[empty_word]]
+    steps, joins = np.zeros((2, len(graph)), np.int64)
+    for tail, head in zip(tails, heads, strict=True):
+        while graph.mates[tail] != head:
+            if graph.lengths[tail] >= graph.lengths[head]:
+                steps[tail] += 1
+                tail = graph.below[tail]
+            else:
+                steps[head] += 1
+                head = graph.below[head]
+        joins[min(tail, head)] += 1
+    joins[min(empty_word, graph.mates[empty_word])] -= 1  # the two outer ends make one join
+
+    values = np.zeros(len(model.costs), np.int64)
+    values[model.steps] = steps[model.sides]
+    values[model.joins] = joins[model.join_sides]
+    spares = np.arange(len(model.steps) + len(model.joins) + len(model.peaks), len(values))
+    edges_at_cycles = model.matrix().times(values)[len(model.sides) :]
+    values[spares] = edges_at_cycles[: len(spares)] // 2 - 1
+    return values if model.allows(values) else None
 
 
 def order_of_steps(problem: Problem[Any], steps: Ints) -> Ints:

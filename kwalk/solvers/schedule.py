@@ -14,6 +14,9 @@ from kwalk.solvers.problem import Problem
 Condition: TypeAlias = Callable[[Problem[Any]], bool]
 
 AUTO_WORK = 9.0  # for all the turns of `auto` together
+LOCAL_WORK = 3.0  # for the local search
+FEW_STRINGS = 1_000  # or k-mers, up to which the local search can mix them thoroughly
+SMALL_TOUR = 250  # strands, up to which CP-SAT does better on a tour than on the covering model
 SMALL_SET = 60_000  # letters in all the k-mers, up to which a set is better modelled whole
 FEW_WALKS = 300  # closed walks, which a search often settles sooner than `euler` joins them
 SHORT_WALK = 20  # k-mers on average. A tangle of such walks is often settled by its first LP
@@ -31,9 +34,19 @@ def is_tiny(problem: Problem[Any]) -> bool:
     return problem.size <= MOST_STRINGS
 
 
-def is_whole_strings(problem: Problem[Any]) -> bool:
-    """The problem of `scs`."""
-    return not isinstance(problem, KmerProblem)
+def has_few_strings(problem: Problem[Any]) -> bool:
+    """At most FEW_STRINGS strings or k-mers."""
+    return problem.size <= FEW_STRINGS
+
+
+def is_whole_or_few(problem: Problem[Any]) -> bool:
+    """Whole strings, or so few k-mers that they are treated as such."""
+    return has_few_strings(problem) or not isinstance(problem, KmerProblem)
+
+
+def is_a_small_tour(problem: Problem[Any]) -> bool:
+    """At most SMALL_TOUR strands."""
+    return problem.size * (1 + problem.canonical) <= SMALL_TOUR
 
 
 def has_strays(problem: Problem[Any]) -> bool:
@@ -41,9 +54,16 @@ def has_strays(problem: Problem[Any]) -> bool:
     return isinstance(problem, KmerProblem) and len(problem.balanced.cover) > 1
 
 
+def has_strays_among_many(problem: Problem[Any]) -> bool:
+    """Strays, and over FEW_STRINGS k-mers."""
+    return has_strays(problem) and not has_few_strings(problem)
+
+
 def has_strays_in_a_small_set(problem: Problem[Any]) -> bool:
-    """Strays, and at most SMALL_SET letters."""
-    return has_strays(problem) and problem.letters <= SMALL_SET
+    """Strays, and at most SMALL_SET letters; but not a tangle of few k-mers."""
+    if not has_strays(problem) or problem.letters > SMALL_SET:
+        return False
+    return not (has_few_strings(problem) and is_a_tangle(problem))
 
 
 def has_strays_in_a_large_set(problem: Problem[Any]) -> bool:
@@ -67,11 +87,22 @@ def is_a_tangle(problem: Problem[Any]) -> bool:
     return is_modest and problem.size <= SHORT_WALK * walks
 
 
+def is_a_tangle_of_many(problem: Problem[Any]) -> bool:
+    """A tangle of over FEW_STRINGS k-mers."""
+    return is_a_tangle(problem) and not has_few_strings(problem)
+
+
+def has_few_long_strays_in_a_small_set(problem: Problem[Any]) -> bool:
+    """A small set of over FEW_STRINGS k-mers, with strays, that is no tangle."""
+    is_small = problem.letters <= SMALL_SET
+    return is_small and has_strays_among_many(problem) and not is_a_tangle(problem)
+
+
 def fits_the_covering_model(problem: Problem[Any]) -> bool:
     """Whole strings, or up to 20,000 k-mers."""
     from kwalk.proof.kmer_words import MOST_KMERS
 
-    return is_whole_strings(problem) or problem.size <= MOST_KMERS
+    return not isinstance(problem, KmerProblem) or problem.size <= MOST_KMERS
 
 
 def fits_only_the_strays_model(problem: Problem[Any]) -> bool:
@@ -88,6 +119,7 @@ class Turn(NamedTuple):
     time      the share that it may use of the time that is left
     is_vital  whether a fair result needs it, so that it has a moment even with no time left
     leaves_time_to_check  whether it ends a little early, so that its bound can be checked
+    beside    another turn, with work of its own, which keeps step with this one on other threads
     """
 
     stage: str
@@ -96,6 +128,7 @@ class Turn(NamedTuple):
     time: float = 1.0
     is_vital: bool = False
     leaves_time_to_check: bool = True
+    beside: "Turn | None" = None
 
     @property
     def name(self) -> str:
@@ -117,55 +150,71 @@ class Schedule(NamedTuple):
     work: float = 0
 
 
-COUNT = Turn("counting:Counting")
 CIRCUITS = Turn("euler:Circuits")
+COUNT = Turn("counting:Counting")
 GREEDY = Turn("greedy:Greedy")
 CHARGE = Turn("charge:Charge", has_strays, time=1 / 3, is_vital=True)
-JOIN = Turn("euler:Join", has_strays, is_vital=True)
-EULER = (CIRCUITS, COUNT, GREEDY._replace(when=is_whole_strings))
+LOCAL_SEARCH = Turn("local_search:LocalSearch", fits_the_covering_model)
+COVERING = Turn("covering:Covering", fits_the_covering_model)
 
-AUTO = (
+OPENING = (CIRCUITS, COUNT, GREEDY._replace(when=is_whole_or_few))
+EARLY = (  # searches that often end it all sooner than a join would
     Turn("held_karp:HeldKarp", is_tiny, is_vital=True),
-    Turn("covering:Covering", is_a_tangle, work=0.6, time=1 / 2),
+    Turn("covering:Covering", is_a_tangle_of_many, work=0.6, time=1 / 2),
     Turn("strays:Strays", has_strays_in_a_small_set, work=0.3, time=1 / 2),
     Turn("strays:Strays", has_few_strays_beside_a_giant, time=1 / 2),
+)
+JOINING = (
     CHARGE,
-    JOIN,
+    Turn("euler:Join", is_whole_or_few, is_vital=True),
+    Turn("euler:PackedJoin", has_strays_among_many, is_vital=True),
+)
+NEAREST = Turn("nearest_neighbour:NearestNeighbour", is_whole_or_few)
+LATE = (
     Turn("strays:Strays", has_strays_in_a_large_set),
-    Turn("covering:Covering", fits_the_covering_model),
+    Turn("strays:Strays", has_few_long_strays_in_a_small_set, work=7.0),
+    Turn("covering:Covering", has_few_strings, work=0.45, beside=LOCAL_SEARCH),
+    LOCAL_SEARCH._replace(when=has_few_strings, work=0.3),
+    COVERING._replace(beside=LOCAL_SEARCH._replace(work=LOCAL_WORK)),
+    LOCAL_SEARCH._replace(work=LOCAL_WORK),  # where the covering model was too large
 )
 
 LIBRARIES = {
     "cp-sat": Turn("cp_sat:CpSat", leaves_time_to_check=False),
     "pulp": Turn("pulp:Pulp", leaves_time_to_check=False),
 }
+_FIRST_TOUR = LIBRARIES["cp-sat"]._replace(  # it settles many a small set within seconds
+    when=is_a_small_tour, work=5.0, time=1 / 2, beside=LOCAL_SEARCH
+)
 
 
-def _exact(library: str) -> Schedule:
-    """What `auto` does; then the library, or where it has no model kwalk's own search."""
-    last = (
-        LIBRARIES[library]._replace(when=fits_the_covering_model),
+def _to_the_limit(library: str) -> tuple[Turn, ...]:
+    """The library, or where it has no model kwalk's own search."""
+    return (
+        LIBRARIES[library]._replace(when=fits_the_covering_model, beside=LOCAL_SEARCH),
         Turn("strays:Strays", fits_only_the_strays_model),
     )
-    return Schedule(EULER, AUTO, last, AUTO_WORK)
 
 
 SCHEDULES = {
-    "auto": Schedule(EULER, AUTO, work=AUTO_WORK),
-    "euler": Schedule(EULER, (CHARGE, JOIN)),
+    "auto": Schedule(OPENING, (*EARLY, *JOINING, NEAREST, *LATE), work=AUTO_WORK),
+    "euler": Schedule(OPENING, JOINING),
     "greedy": Schedule((GREEDY, COUNT), (CHARGE,)),
-    "cp-sat": _exact("cp-sat"),
-    "pulp": _exact("pulp"),
+    "local-search": Schedule(OPENING, (*JOINING, NEAREST, LOCAL_SEARCH), work=LOCAL_WORK),
+    "cp-sat": Schedule(
+        OPENING,
+        (*EARLY, *JOINING, NEAREST, _FIRST_TOUR, *LATE),
+        _to_the_limit("cp-sat"),
+        AUTO_WORK + _FIRST_TOUR.work,
+    ),
+    "pulp": Schedule(OPENING, (*EARLY, *JOINING, NEAREST, *LATE), _to_the_limit("pulp"), AUTO_WORK),
 }
 
 BOUND_ALONE = Schedule((COUNT,), (CHARGE,))  # for `kwalk bound`
 CERTIFYING = Schedule(  # the searches that leave a certificate
     (CIRCUITS, COUNT),
-    tuple(turn for turn in AUTO if turn not in (CHARGE, JOIN)),
-    (
-        Turn("covering:Covering", fits_the_covering_model),
-        Turn("strays:Strays", fits_only_the_strays_model),
-    ),
+    (*EARLY, Turn("strays:Strays", has_strays_in_a_large_set)),
+    (COVERING, Turn("strays:Strays", fits_only_the_strays_model)),
     AUTO_WORK,
 )
 
@@ -175,11 +224,26 @@ def schedule_of(solver: str, options: SolverOptions) -> Schedule:
     schedule = SCHEDULES[solver]
     if solver not in LIBRARIES:
         return schedule
-    library = LIBRARIES[solver]
     if options.library_only:
-        return Schedule(to_the_limit=(library,))
-    if options.formulation == "tsp":
-        return SCHEDULES["euler"]._replace(to_the_limit=(library,))
-    if options.formulation == "covering":
-        return SCHEDULES["euler"]._replace(to_the_limit=schedule.to_the_limit)
+        return Schedule(to_the_limit=(LIBRARIES[solver],))
+    if options.formulation == "tsp":  # which refuses a set that is too large
+        last = LIBRARIES[solver]._replace(beside=LOCAL_SEARCH)
+        schedule = SCHEDULES["euler"]._replace(to_the_limit=(last,))
+    elif options.formulation == "covering":
+        schedule = SCHEDULES["euler"]._replace(to_the_limit=schedule.to_the_limit)
+    if options.threads == 1:
+        return schedule._replace(
+            budgeted=_in_turn(schedule.budgeted), to_the_limit=_in_turn(schedule.to_the_limit)
+        )
     return schedule
+
+
+def _in_turn(turns: tuple[Turn, ...]) -> tuple[Turn, ...]:
+    """A library cannot be paused, so on one thread the local search comes before it."""
+    result: list[Turn] = []
+    for turn in turns:
+        if turn.name in LIBRARIES and turn.beside:
+            result += turn.beside._replace(work=1.0), turn._replace(beside=None)
+        else:
+            result.append(turn)
+    return tuple(result)

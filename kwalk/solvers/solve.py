@@ -9,7 +9,7 @@ import contextlib
 import logging
 import math
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pkgutil import resolve_name
 from typing import Any, Generic, TypeVar
@@ -50,7 +50,7 @@ def solve(
             loop.take(turn, budget)
     for turn in schedule.to_the_limit:
         loop.settle()
-        loop.take(turn, Budget())
+        loop.take(turn, Budget(turn.work))
 
     loop.settle()
     has_searched = bool(schedule.work or schedule.to_the_limit)
@@ -122,13 +122,9 @@ class _Loop:
             if not turn.when(self._problem):
                 return
             self._show()
-            if turn.stage not in self._stages:
-                self._stages[turn.stage] = self._new_stage(turn)
-            with contextlib.closing(self._stages[turn.stage].run(self, budget)) as proposals:
-                for proposal in proposals:
-                    self._note(proposal, turn)
-                    if self.bound >= self.cutoff:
-                        break
+            with self._begun(turn, budget) as steps, self._beside(turn, budget) as catch_up:
+                for _ in steps:
+                    catch_up()
 
     def settle(self) -> None:
         """Leave an accepted string and an accepted bound on top."""
@@ -158,6 +154,41 @@ class _Loop:
             certificate=certificates[-1] if certificates else None,
             can_search_on=can_search_on,
         )
+
+    @contextlib.contextmanager
+    def _begun(self, turn: Turn, budget: Budget) -> Iterator[Iterator[None]]:
+        """A turn as steps, each of which takes one proposal. They end when the gap seems closed."""
+        if turn.stage not in self._stages:
+            self._stages[turn.stage] = self._new_stage(turn)
+
+        def steps() -> Iterator[None]:
+            for proposal in proposals:
+                if proposal is not None:
+                    self._note(proposal, turn)
+                if self.bound < self.cutoff:
+                    yield
+                if self.bound >= self.cutoff:  # perhaps thanks to the turn beside it
+                    return
+
+        with contextlib.closing(self._stages[turn.stage].run(self, budget)) as proposals:
+            yield steps()
+
+    @contextlib.contextmanager
+    def _beside(self, turn: Turn, budget: Budget) -> Iterator[Callable[[], None]]:
+        """What lets the turn beside this one catch up with it in work."""
+        beside = turn.beside
+        if beside is None or beside.stage in self._failed or not beside.when(self._problem):
+            yield lambda: None
+            return
+        own = Budget(beside.work)
+
+        def catch_up() -> None:
+            with self._surviving(beside, self._end_of(turn)):
+                if own.used <= budget.used:
+                    next(steps, None)
+
+        with self._begun(beside, own) as steps:
+            yield catch_up
 
     def _new_stage(self, turn: Turn) -> Stage:
         return resolve_name(f"kwalk.solvers.stages.{turn.stage}")(self._problem, self._options)

@@ -47,7 +47,7 @@ class Claim(NamedTuple):
 
 
 Proposal: TypeAlias = Found | Claim
-Proposals: TypeAlias = Generator[Proposal, None, None]
+Proposals: TypeAlias = Generator[Proposal | None, None, None]  # None gives a stage beside it a go
 
 
 class Best(Protocol):

@@ -63,7 +63,7 @@ class StringProblem(Problem[Layout]):
 
     def order_of(self, answer: Layout) -> Ints:
         """See `Problem`."""
-        return 2 * np.searchsorted(self.graph.kept, answer.strands >> 1) + (answer.strands & 1)
+        return self.graph.among_kept(answer.strands)
 
     def is_superstring(self, answer: Layout) -> bool:
         """See `Problem`. It compares the letters themselves."""

@@ -16,6 +16,7 @@ from oracles import CASES, LAMBDA, table
 import kwalk
 from kwalk.proof import kmer_words
 from kwalk.proof.certificate import Certificate, Cut, Leaf, RejectedError, Tree
+from kwalk.proof.charge import Division, charge
 from kwalk.proof.check import KmerChecker, StringChecker
 from kwalk.proof.counting import StepCount
 from kwalk.proof.model import Model
@@ -48,6 +49,10 @@ def many_shared_words():
         check(Certificate(4, False, 0, whole=True), paths())
 
 
+def divided(starts, stops, parts):
+    charge(StepCount(paths(["ACGTT"])), Division(*map(np.array, (starts, stops, parts))))
+
+
 # The limits of size, and the rules that the reader of a file or its model never lets one reach.
 def over_the_limit(limit):
     with mock.patch(f"kwalk.proof.{limit}", -1):
@@ -77,6 +82,11 @@ GENERATED = {
     "it holds a side that is not there": lambda: StringChecker(kwalk.OverlapGraph(["ab"])).check(
         Certificate(0, False, 0, held_sides=(9,))
     ),
+    "the division does not give each piece a start, a stop and a part": lambda: divided(
+        [0], [5], []
+    ),
+    "the division's parts are not numbered from 0": lambda: divided([0], [5], [1]),
+    "the division does not have each k-mer once": lambda: divided([0], [1], [0]),
     "a cut names no terminal": lambda: check_tree(Model(), Tree((Cut(0, ()),)), 0),
 }
 

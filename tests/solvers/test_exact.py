@@ -120,8 +120,9 @@ def test_a_library_gets_all_the_time_that_is_left(solver, limit, monkeypatch):
 @pytest.mark.parametrize("limit", [0.5, 5, 600])
 def test_the_own_search_and_its_check_end_at_the_time_limit(limit, monkeypatch):
     solved, solve = [], Simplex.solve
-    monkeypatch.setattr(Simplex, "solve", lambda *given: solved.append(1) or solve(*given))
-    monkeypatch.setattr(clock, "now", lambda: len(solved) * limit / 20)
+    # An LP takes a twentieth of the limit, unless it returns at once as no time is left.
+    monkeypatch.setattr(Simplex, "solve", lambda *a: solved.append(clock.left() > 0) or solve(*a))
+    monkeypatch.setattr(clock, "now", lambda: sum(solved) * limit / 20)
     found = by_turns(
         kwalk.KGraph(generate("tandem", 60, 12), 12), Turn("covering:Covering"), time_limit=limit
     )
@@ -156,7 +157,7 @@ def test_an_interrupt_stops_the_native_search(request):
     stopped = threading.Event()
     with pytest.raises(KeyboardInterrupt):
         threading.Timer(0.05, _thread.interrupt_main).start()
-        list(in_background(lambda report: stopped.wait(30), stopped.set))
+        list(in_background(lambda report: stopped.wait(30), stopped.set, 0))
     assert stopped.is_set()
 
 

@@ -137,7 +137,7 @@ def cut_short_everywhere(case, monkeypatch, module, name, before, after, **optio
     @contextlib.contextmanager
     def watched(loop, turn, deadline):
         nonlocal is_on
-        is_on = turn not in schedule.EULER  # without those there is no result
+        is_on = turn not in schedule.OPENING  # without those there is no result
         with unwatched(loop, turn, deadline):
             yield
         is_on = False

@@ -31,7 +31,7 @@ TURNS = {
     for solver in schedule.SCHEDULES.values()
     for turn in (*solver.opening, *solver.budgeted, *solver.to_the_limit)
 }
-OF_KMERS_ALONE = ("strays", "charge", "euler:Join")
+OF_KMERS_ALONE = ("strays", "charge", "euler:PackedJoin")
 
 
 def with_more_overlap(answer):
@@ -93,7 +93,9 @@ def test_a_fault_in_any_stage_gives_a_warning_and_no_false_proof(
 
         monkeypatch.setattr(kind, "run", run)
         caplog.clear()
-        found = by_turns(graph, TURNS[stage]._replace(when=schedule.always), opening=())
+        found = by_turns(
+            graph, TURNS[stage]._replace(when=schedule.always, beside=None), opening=(), work=0.3
+        )
         letters = found.string if whole else found.superstring.letters()
         assert set(kmers) <= kmer_set([letters], 5, canonical), fault
         if fault == "a false bound" and found.vouched_by:  # nothing can refute a library's word
@@ -143,7 +145,7 @@ def test_a_bound_that_a_caller_writes_is_not_checked():
 
 @pytest.mark.parametrize("solver", EXACT_SOLVERS)
 def test_the_report_names_a_library_only_for_what_it_found(cli, tmp_path, solver):
-    done = cli("solve", "-k", 8, "-s", solver, TANDEM6, "--json", "r.json")
+    done = cli("solve", "-k", 4, "-s", solver, "-", "--json", "r.json", stdin=b"AAAA\nCACAC")
     report = json.loads((tmp_path / "r.json").read_text())
     assert report["checked"] and solver not in (report["string_from"], report["bound_from"])
     assert report["string_from"] in done.err and solver not in done.err
@@ -205,6 +207,7 @@ def test_an_error_status_of_highs_is_a_warning_and_no_endless_loop(
     solver, method, monkeypatch, caplog
 ):
     monkeypatch.setattr(highspy.Highs, method, lambda *_: highspy.HighsStatus.kError)
+    monkeypatch.setattr(schedule, "SMALL_TOUR", 0)  # or CP-SAT would be done before HiGHS began
     found = kwalk.solve(TANDEM6, 8, solver=solver, time_limit=float("inf"))
     assert f"HiGHS returned an error from {method}" in caplog.text
     assert found.lower_bound <= SHORTEST <= found.length

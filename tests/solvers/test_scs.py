@@ -147,7 +147,7 @@ def test_what_misleads_greedy_is_solved_at_any_size(canonical):
     strings = generate("greedy-bad", 900, 30)
     result = scs(strings, canonical=canonical)
     assert result.optimal
-    assert result.length < scs(strings, canonical=canonical, solver="euler").length
+    assert result.length < scs(strings, canonical=canonical, solver="greedy").length
     assert holds_all(result.string, strings, canonical)
 
 

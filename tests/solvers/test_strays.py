@@ -80,8 +80,8 @@ def test_a_gap_names_the_command_that_searches_on(cli, monkeypatch):
 
 def test_hundreds_of_strays_that_greedy_shuts_out_are_joined(canonical):
     pool = generate("greedy-bad", 600, 21)
-    auto, euler = (checked(pool, 21, canonical, solver=name) for name in ("auto", "euler"))
-    assert auto.optimal and auto.length < 0.9 * euler.length
+    auto, greedy = (checked(pool, 21, canonical, solver=name) for name in ("auto", "greedy"))
+    assert auto.optimal and auto.length < 0.9 * greedy.length
 
 
 @pytest.mark.parametrize(("unit", "k", "length"), [("AGC", 31, 48_534), ("TGGCCA", 127, 48_629)])

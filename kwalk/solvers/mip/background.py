@@ -1,6 +1,5 @@
 """Letting a library search on another thread, so that this one sees Ctrl-C and what it finds."""
 
-import contextlib
 import queue
 import threading
 from collections.abc import Callable, Iterator
@@ -10,16 +9,17 @@ from kwalk.threads import ThreadPool
 
 News = TypeVar("News")
 
-_POLL = 0.1  # seconds between looks for a signal
-_STOPS = 5  # a library that is only starting misses the first
+_POLL = 0.02  # seconds between looks for a signal
+_STOPS = 25  # a library that is only starting misses the first
 
 
 def in_background(
-    work: Callable[[Callable[[News], None]], None], stop: Callable[[], object]
+    work: Callable[[Callable[[News], None]], None], stop: Callable[[], object], idle: News
 ) -> Iterator[News]:
     """Yield what `work` reports to the function that it is given, and raise what it raises.
 
-    If the caller does not wait for the end, `stop` is called.
+    While there is no report it yields `idle` now and then. If the caller does not wait for
+    the end, `stop` is called.
     """
     reports = queue.SimpleQueue[News | None]()
     has_ended = threading.Event()
@@ -35,10 +35,13 @@ def in_background(
     try:
         future = pool.submit(run)
         while True:
-            with contextlib.suppress(queue.Empty):
-                if (report := reports.get(timeout=_POLL)) is None:
-                    return future.result()
-                yield report
+            try:
+                report = reports.get(timeout=_POLL)
+            except queue.Empty:
+                report = idle
+            if report is None:
+                return future.result()
+            yield report
     finally:
         pool.shutdown(wait=False)
         for _ in range(_STOPS):

@@ -7,7 +7,7 @@ import heapq
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +28,7 @@ _SLIGHT = 0.01  # a gain that counts as none
 _SMALL_GAP = 20  # which may close slowly
 _NEAR = 3  # a gap so small that the search lacks only a solution, and does not dive
 _WORK_BETWEEN_OUTCOMES = 0.2  # or a quarter of the work so far, since a tree takes time to write
+_WORK_BETWEEN_PAUSES = 0.05  # at which the caller may do something else
 _SIMPLE_SCALE = 5040  # most multipliers are whole numbers of its reciprocal
 _FINE_SCALE = 1 << 40  # for the others
 _BYTES_A_MULTIPLIER = 100  # once it is in a tree
@@ -56,6 +57,7 @@ class _Node:
     cost: float = 0
     basis: Basis | None = None
     origin: _Origin | None = None
+    needed_cuts: bool = False
     branch: Branch | None = None
     children: list["_Node"] = field(default_factory=list)
 
@@ -72,13 +74,16 @@ class _Waiting(NamedTuple):
 class BranchAndCut:
     """The search of one model. Variables of higher `priorities` are branched on sooner.
 
+    A second row of priorities, if there is one, is for nodes whose LP has needed no cut.
+
     lp_values  the last LP solution that it did not branch on, or None
     """
 
     def __init__(self, model: Model, budget: Budget, priorities: ArrayLike = 0) -> None:
         self._model = model
         self._budget = budget
-        self._priorities = np.broadcast_to(priorities, len(model.costs))
+        self._rankings = np.atleast_2d(priorities) + np.zeros(len(model.costs), np.int64)
+        self._priorities = self._rankings[0]
         self._simplex = Simplex(model, budget)
         self._separation = None
         if model.network:
@@ -94,13 +99,15 @@ class BranchAndCut:
     def search(self, dual_bound: int, cutoff: float, branching: bool = True) -> Iterator[Outcome]:
         """Look for the best solution below `cutoff`, given that none is below `dual_bound`.
 
-        Yields now and then as the bound rises, and last of all what it has ended with.
+        Yields now and then, with a tree if the bound has risen, and last of all what it has ended
+        with. A later call goes on from there, even if this one was left.
         Without `branching` it ends once the root's LP breaks no cut.
         """
         self.lp_values = None
         waiting = _Queue(self._root, dual_bound, cutoff)
         stall_limit = StallLimit(self._budget, _SMALL_GAP)
         shown, next_outcome = dual_bound, self._budget.used + _WORK_BETWEEN_OUTCOMES
+        next_pause = self._budget.used + _WORK_BETWEEN_PAUSES
         while waiting.bound < cutoff and not self._budget.is_spent:
             if stall_limit.is_reached(cutoff - waiting.bound):
                 self._budget.give_up()
@@ -109,11 +116,17 @@ class BranchAndCut:
                 shown = waiting.bound
                 next_outcome = 1.25 * self._budget.used + _WORK_BETWEEN_OUTCOMES
                 yield Outcome(None, shown, self._tree(shown))
+            elif self._budget.used >= next_pause:
+                next_pause = self._budget.used + _WORK_BETWEEN_PAUSES
+                yield Outcome(None, shown)
 
             node = waiting.first
             if (lp_values := self._relax(node, cutoff)) is None:
                 break
-            if node.bound > waiting.bound or self._add_cuts(lp_values):
+            if node.bound > waiting.bound:
+                waiting.replace_first([node])
+            elif self._add_cuts(lp_values):
+                node.needed_cuts = True
                 waiting.replace_first([node])
             elif branching and len(_fractional(lp_values)):
                 self._branch(node, lp_values, cutoff)
@@ -200,12 +213,16 @@ class BranchAndCut:
         return result.values
 
     def _branch(self, node: _Node, lp_values: Floats, cutoff: float) -> None:
-        """Branch on the variable that has raised both sides most. One new one is tried first."""
+        """Branch on the variable that has raised both sides most, once a new one has had a try."""
         choices = _fractional(lp_values)
-        choices = choices[np.argsort(-self._priorities[choices], kind="stable")]
+        choices = choices[
+            np.lexsort((np.abs(lp_values[choices] % 1 - 0.5), -self._priorities[choices]))
+        ]
         tried = {}
-        if len(untried := choices[self._pseudocosts.is_untried(choices)]):
-            variable = int(untried[0])
+        for ranking in self._rankings[: 1 if node.needed_cuts else 2]:
+            if not len(untried := choices[self._pseudocosts.is_untried(choices)]):
+                break
+            variable = int(untried[ranking[untried].argmax()])
             down, up = tried[variable] = self._children(node, variable, lp_values[variable])
             self._relax(up, cutoff)
             if up.cost > node.cost + _SLIGHT:
@@ -224,7 +241,14 @@ class BranchAndCut:
             ((below + 1, most), _Origin(_UP, variable, below + 1 - value)),
         ]
         return [
-            replace(node, limits=node.limits | {variable: limits}, origin=origin, children=[])
+            _Node(
+                node.limits | {variable: limits},
+                node.bound,
+                node.shown,
+                node.cost,
+                node.basis,
+                origin,
+            )
             for limits, origin in sides
         ]
 

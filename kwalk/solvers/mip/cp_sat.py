@@ -12,7 +12,7 @@ from kwalk.native import clock
 from kwalk.native.jit import Ints
 from kwalk.proof.model import Model
 from kwalk.solvers.mip.background import in_background
-from kwalk.solvers.mip.outcome import NO_BOUND, Outcome, whole_bound
+from kwalk.solvers.mip.outcome import NO_BOUND, NO_NEWS, Outcome, whole_bound
 from kwalk.solvers.mip.tour import Tour
 from kwalk.solvers.options import SolverOptions
 
@@ -36,6 +36,10 @@ class CpSat:
         solver.parameters.num_workers = 1
         solver.parameters.random_seed = self._seed
         solver.parameters.linearization_level = 2
+        if isinstance(model, Tour):  # these take longer on its many arcs than they save
+            solver.parameters.cp_model_presolve = False
+            solver.parameters.cp_model_probing_level = 0
+            solver.parameters.symmetry_level = 0
         solver.parameters.catch_sigint_signal = False
         solver.parameters.max_time_in_seconds = clock.left()
 
@@ -52,7 +56,7 @@ class CpSat:
             elif status != cp_model.UNKNOWN:  # which means that it was stopped
                 raise KwalkError(f"CP-SAT ended with the status {solver.status_name(status)}")
 
-        yield from in_background(solve, solver.stop_search)
+        yield from in_background(solve, solver.stop_search, NO_NEWS)
 
 
 class _Watcher(cp_model.CpSolverSolutionCallback):

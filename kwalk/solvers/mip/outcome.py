@@ -27,6 +27,9 @@ class Outcome(NamedTuple):
     tree: Tree | None = None
 
 
+NO_NEWS = Outcome(None, NO_BOUND)
+
+
 def whole_bound(bound: float) -> int:
     """A solver's bound as a whole number, allowing for its rounding."""
     return math.ceil(bound - 1e-3) if math.isfinite(bound) else NO_BOUND

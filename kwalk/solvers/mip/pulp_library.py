@@ -23,7 +23,7 @@ from kwalk.sequences.output import scratch_folder
 from kwalk.solvers.mip.background import in_background
 from kwalk.solvers.mip.coin_glpk import RUNNERS, Run
 from kwalk.solvers.mip.libraries import CLASH_ADVICE
-from kwalk.solvers.mip.outcome import NO_BOUND, Floats, Outcome, rounded, whole_bound
+from kwalk.solvers.mip.outcome import NO_BOUND, NO_NEWS, Floats, Outcome, rounded, whole_bound
 from kwalk.solvers.options import SolverOptions
 
 DEFAULT_BACKEND = "HiGHS"
@@ -114,7 +114,7 @@ class Pulp:
                 bound = max(bound, whole_bound(model.offset + info.mip_dual_bound))
             report(Outcome(values, bound))
 
-        yield from in_background(solve, stopped.set)
+        yield from in_background(solve, stopped.set, NO_NEWS)
 
     def _run_program(
         self, pulp_model: PulpModel, model: Model, hint: Ints | None
@@ -146,7 +146,7 @@ class Pulp:
 
         with scratch_folder(None) as folder:
             backend.tmpDir = str(folder)
-            yield from in_background(solve, lambda: None)
+            yield from in_background(solve, lambda: None, NO_NEWS)
 
     def _doubt(self) -> str:
         """Why the back end's "optimal" is no proof, or "" if it is one."""

@@ -1,11 +1,18 @@
 """The covering model of docs/models.md, in kwalk's own branch and cut."""
 
+from collections.abc import Generator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from kwalk.errors import OptionError
+from kwalk.native.jit import Ints
+from kwalk.proof.certificate import Certificate
 from kwalk.solvers.budget import Budget
 from kwalk.solvers.covering import HeldWords, priorities_of, steps_of
 from kwalk.solvers.stage import Best, Claim, Proposals, Stage
+
+if TYPE_CHECKING:
+    from kwalk.solvers.mip.branch_and_cut import BranchAndCut
 
 _WORK_OF_A_LETTER = 3e-6  # of the k-mers, to find their words
 
@@ -25,9 +32,7 @@ class Covering(Stage):
         while model := held.model(best.cutoff, budget):
             certificate = self.problem.covering_certificate(held.is_held)
             search = BranchAndCut(model, budget, priorities_of(model))
-            for values, bound, tree in search.search(best.bound, best.cutoff):  # noqa: B007
-                if tree is not None:
-                    yield Claim.of(replace(certificate, bound=bound, tree=tree))
+            values = yield from _solve(search, certificate, best)
             if values is None:
                 break
             if found := held.found_by(steps := steps_of(model, values)):
@@ -46,3 +51,20 @@ class Covering(Stage):
             except OptionError:
                 self.can_go_on = False
         return self._held
+
+
+def _solve(
+    search: "BranchAndCut", certificate: Certificate, best: Best
+) -> Generator[Claim | None, None, Ints | None]:
+    """Claim each bound that a search shows, and return its solution. The cutoff may fall."""
+    while True:
+        cutoff = best.cutoff
+        for outcome in search.search(best.bound, cutoff):
+            if outcome.tree is None:
+                yield None
+            else:
+                yield Claim.of(replace(certificate, bound=outcome.bound, tree=outcome.tree))
+            if best.cutoff < cutoff:
+                break
+        else:
+            return outcome.values

@@ -7,3 +7,4 @@ class CpSat(LibraryStage):
     """See `LibraryStage`."""
 
     solver = "cp-sat"
+    prefers_small_tours = True  # its circuit constraint finds the cuts that it needs

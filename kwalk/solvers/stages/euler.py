@@ -4,6 +4,9 @@ from kwalk.solvers.budget import Budget
 from kwalk.solvers.kmer_problem import KmerProblem
 from kwalk.solvers.stage import Best, Found, Proposals, Stage
 
+_MOVES = 2_000  # of the join, for each string
+_MOST_WORK = 0.3
+
 
 class Circuits(Stage):
     """Balances the graph at the least cost, and takes its Euler circuits, in near-linear time.
@@ -17,7 +20,25 @@ class Circuits(Stage):
 
 
 class Join(Stage):
-    """Chooses where to cut each closed walk, and their order, by a bounded local search."""
+    """Joins the closed walks of any strings, and shortens the result by one brief annealing.
+
+    It starts from the strings alone, so k-mers get the same length from `solve` and `scs`.
+    """
+
+    def run(self, best: Best, budget: Budget) -> Proposals:
+        """See `Stage`."""
+        from kwalk.solvers.annealing.runs import Annealer
+        from kwalk.solvers.scs.heuristics import euler_layout
+
+        graph = self.problem.overlap_graph
+        annealer = Annealer(graph)
+        start = graph.among_kept(euler_layout(graph).strands)
+        run = annealer.run(start, annealer.moves_for(_MOVES, _MOST_WORK), self.options.seed, 0)
+        yield Found.of(self.problem.in_order(run.order))
+
+
+class PackedJoin(Stage):
+    """The join for many k-mers, which never spells them: it cuts and moves whole closed walks."""
 
     problem: KmerProblem
 

@@ -7,3 +7,4 @@ class Pulp(LibraryStage):
     """See `LibraryStage`."""
 
     solver = "pulp"
+    prefers_small_tours = False
