@@ -1,8 +1,9 @@
 """Solving or converting each of many inputs by itself."""
 
 import contextlib
+import os
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,11 @@ from kwalk.api import solve
 from kwalk.each.running import Outcome, run_each
 from kwalk.errors import InputError
 from kwalk.kmers.input_kinds import SetInputs
+from kwalk.kmers.inputs import KmerInput
 from kwalk.memory import parse_size
+from kwalk.sequences.chunks import collected_warnings
 from kwalk.sequences.output import Destination, write_outputs
-from kwalk.sequences.sample_names import as_samples
+from kwalk.sequences.sample_names import Sample, as_samples, file_of
 from kwalk.sequences.superstring import is_to_be_packed
 from kwalk.sets.conversion import chosen_format, conversion_report, set_files
 from kwalk.sets.kmer_sets import read_set
@@ -64,11 +67,11 @@ def solve_each(
     """
     to = check_choice("format", to or "msfa", ("msfa", "kwz"))
     packed = is_to_be_packed("", to, bare)
-    with contextlib.suppress(InputError):  # a bad option is one error, not one for each input
-        solve([], 1 if k is None else k, **options)
+    samples = as_samples(inputs)
+    _try_options(solve, samples[0], k, max_memory=max_memory, **options)
     return run_each(
         partial(_solve, bare=bare, packed=packed, options={"k": k, **options}),
-        as_samples(inputs),
+        samples,
         output_dir,
         _BARE_ENDINGS if bare else _ENDINGS[to],
         resume=resume,
@@ -97,11 +100,11 @@ def convert_each(
     to = chosen_format(
         to or "msfa", "", "" if to == "split" else None, options.get("counts", False)
     )
-    with contextlib.suppress(InputError):
-        read_set([], 1 if k is None else k, **options)
+    samples = as_samples(inputs)
+    _try_options(read_set, samples[0], k, **options)
     return run_each(
         partial(_convert, to=to, options={"k": k, **options}),
-        as_samples(inputs),
+        samples,
         output_dir,
         _ENDINGS[to],
         resume=resume,
@@ -109,6 +112,18 @@ def convert_each(
         cap=None,
         scheduler=scheduler,
     )
+
+
+def _try_options(
+    function: Callable[..., object], first: Sample, k: int | None, **options: Any
+) -> None:
+    """Raise once, before any work, what bad options or a forgotten k would for every input."""
+    with contextlib.suppress(InputError):
+        function([], 1 if k is None else k, **options)
+    files = [Path(name) for name in map(file_of, first.inputs) if name and os.path.isfile(name)]
+    if k is None and len(files) == len(first.inputs):
+        with contextlib.suppress(InputError), collected_warnings():
+            KmerInput(files, source_format=options.get("source_format"))
 
 
 def _solve(

@@ -103,6 +103,7 @@ def test_a_process_that_dies_costs_only_its_own_input():
         ("solve --files-from sheet --each --output-dir out", 1, "cannot be a file's"),
         ("solve a.fa --each --output-dir a.fa", 1, "cannot make the folder"),
         ("solve a.fa c.fa -s none --each --output-dir out", 2, "unknown solver"),
+        ("solve a.fa c.fa --max-memory 9M --each --output-dir out", 1, "is too small"),
         ("convert a.fa --counts --each --output-dir out", 2, "no place for counts"),
         ("solve a.fa --each --output-dir out -o x", 2, "--output is for one input"),
         ("solve a.fa --each --output-dir out --sweep 1", 2, "--sweep is for one input"),
@@ -120,6 +121,15 @@ def test_what_is_refused_before_any_work(words, status, message, cli):
     done = cli(*words.split(), "-k", 15)
     assert (done.status, done.err.count(message)) == (status, 1)
     assert {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()} == before
+
+
+def test_k_is_asked_for_once_unless_the_inputs_state_it(cli):
+    done = cli("solve", "--each", *FILES, "--output-dir", "out")
+    assert (done.status, done.err.count("give k")) == (2, 1)
+    kwalk.solve_each(FILES[:1], "out", 15)
+    kwalk.solve_each(FILES[2:3], "out", 21, canonical=True)
+    outcomes = kwalk.convert_each(["out/a.msfa", "out/c.msfa"], "again", to="kwz")
+    assert [(one.report["k"], one.report["canonical"]) for one in outcomes] == [(15, 0), (21, 1)]
 
 
 def test_a_sheet_names_the_results_and_joins_their_files(cli):
