@@ -56,6 +56,7 @@ REAL = [
     for name in (*_PACKAGED, "bacteria", *_SUPPLIED, "plasmodium_sampled19")
     if name not in ("lambda_reads", "plasmodium")
 ]
+_SAMPLE_SEED = 7  # that of plasmodium_sampled19
 
 
 def files(name: str) -> list[Path]:
@@ -65,7 +66,7 @@ def files(name: str) -> list[Path]:
     if name == "ec30":
         return simulated_pairs("ec30", plain("ecoli"))
     if name == "plasmodium_sampled19":
-        return [_sampled(name, plain("plasmodium"), 19, 1_000_000)]
+        return [plasmodium_sample()]
     if name == "human_sized":
         return [_relabelled(name, [*files("chr20"), *unpacked("smalt-examples").rglob(_CHRX)])]
     if name in _SUPPLIED:
@@ -102,13 +103,15 @@ def contents(path: Path) -> Iterator[bytes]:
             yield chunk
 
 
-def _sampled(name: str, genome: Path, k: int, count: int) -> Path:
-    """The k-mers at `count` places in the joined records of `genome`, with a fixed seed."""
-    path = FOLDER / f"{name}.fa.gz"
+def plasmodium_sample(seed: int = _SAMPLE_SEED) -> Path:
+    """The 19-mers at a million places in the joined records of plasmodium."""
+    k, count = 19, 1_000_000
+    suffix = "" if seed == _SAMPLE_SEED else f"_seed{seed}"
+    path = FOLDER / f"plasmodium_sampled19{suffix}.fa.gz"
     if not path.exists():
-        with genome.open() as lines:
+        with plain("plasmodium").open() as lines:
             text = "".join(line.strip() for line in lines if line[0] != ">").upper()
-        places = random.Random(7).sample(range(len(text) - k), count)
+        places = random.Random(seed).sample(range(len(text) - k), count)
         with gzip.open(partial := path.with_suffix(".partial"), "wt", compresslevel=1) as file:
             file.writelines(f">at_{at}\n{text[at : at + k]}\n" for at in places)
         partial.rename(path)

@@ -42,6 +42,8 @@ SECTIONS = {  # the most important first
     "growth": Section("growth", 150, takes_before=True),
     "strays": Section("proofs strays", 150),
     "limits": Section("proofs limits", 120),
+    "repeat-hosts": Section("cliffs hosts", 80),
+    "sample-draws": Section("cliffs draws", 90),
     "verify": Section("verify chr20 hpylori5 ec30", 60),
     "assembly": Section("assemble", 220),
     "portable-kernels": Section("portable", 20),

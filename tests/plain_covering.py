@@ -14,7 +14,8 @@ HEADS, TAILS = 0, 1
 
 
 def strands_of(strings, canonical):
-    return {*strings, *map(mirror, strings)} if canonical else set(strings)
+    others = (mirror(string).translate(str.maketrans("<>", "><")) for string in strings)
+    return {*strings, *others} if canonical else set(strings)
 
 
 def overlap_words(strings, canonical):
@@ -23,6 +24,27 @@ def overlap_words(strings, canonical):
     suffixes = {string[start:] for string in strands for start in range(1, len(string) + 1)}
     prefixes = {string[:stop] for string in strands for stop in range(len(string))}
     return suffixes & prefixes
+
+
+def strings_of_ends(heads, tails):
+    """A host's ends as k-mers, with a letter that overlaps nothing for the empty word."""
+    return [head + ">" for head in heads] + ["<" + tail for tail in tails]
+
+
+def host_ends(kmers, apart, canonical):
+    """The vertices of the heads, and of the tails, that stand for the k-mers that are not apart."""
+    half = (len(kmers[0]) - 1) // 2 + 1
+    host, strands = [kmer for kmer in kmers if kmer not in apart], strands_of(apart, canonical)
+    heads, tails = [kmer[:-1] for kmer in host], [kmer[1:] for kmer in host]
+    if canonical:
+        heads, tails = [], tails + [mirror(head) for head in heads]
+    for vertex in sorted(set(tails)):
+        if not any(vertex[:half] in kmer or vertex[-half:] in kmer for kmer in strands):
+            partners, partner = (tails, mirror(vertex)) if canonical else (heads, vertex)
+            while vertex in tails and partners.count(partner) > (canonical and partner == vertex):
+                tails.remove(vertex)
+                partners.remove(partner)
+    return heads, tails
 
 
 def kmer_model_words(kmers, canonical):
@@ -35,19 +57,19 @@ def kmer_model_words(kmers, canonical):
         if not word or (canonical and word == mirror(word)):
             return False
         if len(word) == k:
-            return True
-        before = [base + word for base in "ACGT" if base + word in parts]
-        after = [word + base for base in "ACGT" if word + base in parts]
+            return not word.strip("ACGT")
+        before = [base + word for base in "ACGT<" if base + word in parts]
+        after = [word + base for base in "ACGT>" if word + base in parts]
         return len(before) == len(after) == 1 and is_plain(*before) and is_plain(*after)
 
-    vertices = {vertex for kmer in strands for vertex in (kmer[1:], kmer[:-1])}
+    vertices = {part for part in parts if len(part) == k - 1 and not part.strip("ACGT")}
     return vertices | {word for word in overlap_words(kmers, canonical) if not is_plain(word)}
 
 
 class PlainCovering:
     """A side is a word, and HEADS or TAILS. No string may be inside another."""
 
-    def __init__(self, strings, words, canonical):
+    def __init__(self, strings, words, canonical, letters=None):
         self.words, self.canonical = words, canonical
         kinds = [TAILS] if canonical else [HEADS, TAILS]
         in_order = sorted(words, key=lambda word: (-len(word), word))
@@ -66,7 +88,7 @@ class PlainCovering:
                 steps = arriving[side] - joins
             self.cover_joins[self.first(side)], self.cover_steps[side] = joins, steps
             arriving[self.below(side)] += self.cover_steps[side]
-        self.cover_cost = sum(map(len, strings)) - self.saved_at(self.sides)
+        self.cover_cost = (letters or sum(map(len, strings))) - self.saved_at(self.sides)
 
     def side(self, word, kind):
         return (mirror(word), TAILS) if self.canonical and kind == HEADS else (word, kind)

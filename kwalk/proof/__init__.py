@@ -10,7 +10,7 @@ counting      the balanced graph of k-mers, and their counting bound
 charge        the charge for separate cycles, on the words from `shared_words`
 penalty       the flow bound of a run penalty, on the graph of `junctions`
 held_karp     every order of a few strings
-covering      the covering model, on the words from `kmer_words` or `string_words`
+covering      the covering model, on the words from `kmer_words`, `host` or `string_words`
 strays        the model of the strays, from `groups`, `openings`, `ways` and `floors`
 program       its variables and rows, from its `choices`
 

@@ -14,7 +14,7 @@ from kwalk.sequences.streams import text_chunks
 from kwalk.settings import MAX_K
 
 FORMAT = "kwalk certificate"
-VERSIONS = (1, 2, 3)
+VERSIONS = (1, 2, 3, 4)
 WHOLE_STRINGS = 0  # in place of k
 _MOST_BYTES = 1 << 28  # of a file
 _BYTES_A_BYTE = 30  # to parse it
@@ -71,6 +71,7 @@ class Certificate:
     private the least length of a floor; or 0 for the weaker model of versions 1 and 2
     held_sides  for whole strings, whose `k` is 0: the sides that the covering model holds, by
             their numbers; or none if all are
+    apart   with `whole`: strings whose k-mers the covering model has. The others are contracted
     """
 
     k: int
@@ -85,19 +86,24 @@ class Certificate:
     joints: tuple[str, ...] = ()
     private: int = 0
     held_sides: tuple[int, ...] = ()
+    apart: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         model = "the whole set" if self.whole or self.table else f"{len(self.groups):,} groups"
+        if self.apart:
+            model = f"{len(self.apart):,} strings apart"
         return f"<Certificate of {self.bound:,} with {model}>"
 
     def file_chunks(self) -> Iterator[bytes]:
         """The bytes of its file, a field to a line."""
-        fields = {"format": FORMAT, "format_version": 1 if self.tree is None else 2}
+        fields: dict[str, Any] = {"format": FORMAT, "format_version": 1 if self.tree is None else 2}
         fields |= {name: getattr(self, name) for name in _FIELDS}
         if self.tree is not None:
             fields |= {name: getattr(self, name) for name in _OPTIONAL} | self.tree._asdict()
             if self.private:
                 fields |= {"format_version": 3, "private": self.private}
+            if self.apart:
+                fields |= {"format_version": 4, "apart": self.apart}
         lines = (f'"{name}":{json.dumps(fields[name], separators=(",", ":"))}' for name in fields)
         yield ("{" + ",\n".join(lines) + "}\n").encode()
 
@@ -139,7 +145,11 @@ class Certificate:
         tree = Tree(field("cuts", _cuts), field("nodes", _nodes)) if version > 1 else None
         found = {name: field(name, parse) for name, parse in _FIELDS.items()}
         found |= {name: field(name, parse) for name, parse in _OPTIONAL.items() if name in fields}
-        return cls(**found, tree=tree, private=field("private", _length) if version > 2 else 0)
+        if version == 3 or (version > 3 and "private" in fields):
+            found["private"] = field("private", _length)
+        if version > 3 and "apart" in fields:
+            found["apart"] = field("apart", _words)
+        return cls(**found, tree=tree)
 
 
 def _typed(value: Any, kind: type, noun: str) -> Any:

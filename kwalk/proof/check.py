@@ -1,6 +1,7 @@
 """From a set and a certificate to a lower bound. A checker raises RejectedError, or accepts."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,8 @@ from kwalk.proof import held_karp
 from kwalk.proof.certificate import WHOLE_STRINGS, Certificate, RejectedError, Tree
 from kwalk.proof.counting import StepCount
 from kwalk.proof.covering import CoveringModel, WordGraph
-from kwalk.proof.kmer_words import KmerWords, kmer_words, sorted_kmers
+from kwalk.proof.host import contracted_words
+from kwalk.proof.kmer_words import KmerWords, SpelledGraph, kmer_words, sorted_kmers
 from kwalk.proof.model import Model
 from kwalk.proof.occurrences import Occurrences, Scan
 from kwalk.proof.overlaps import Overlaps
@@ -53,7 +55,7 @@ class Checker(ABC):
         if (certificate.k, certificate.canonical) != (self._k, self._canonical):
             mode = "canonical" if certificate.canonical else "literal"
             raise RejectedError(f"it is for {mode} {_noun(certificate.k, f'{certificate.k}-mers')}")
-        lists = *certificate.groups, certificate.held, certificate.joints
+        lists = *certificate.groups, certificate.held, certificate.joints, certificate.apart
         if any(string.strip("ACGT") for strings in lists for string in strings):
             raise RejectedError("it has a letter that is not A, C, G or T")
         if certificate.bound > self._letters:
@@ -90,15 +92,23 @@ class KmerChecker(Checker):
         """The words of the covering model."""
         return kmer_words(self.paths)
 
+    def contracted(self, apart: Sequence[str]) -> SpelledGraph:
+        """Those of the k-mers of some strings, beside the host of all the others."""
+        return contracted_words(self.balance, apart)
+
     def counting_bound(self) -> int:
         """See `Checker`."""
         return self.balance.bound()
 
     def _model_of(self, certificate: Certificate, scan: Scan | None) -> Model:
         if certificate.whole or self._k == 1:
+            if certificate.apart and self._k > 1:
+                graph, words = self.contracted(certificate.apart)
+            else:
+                graph, words, _ = self.words
             held = {"", *certificate.held}
-            is_held = np.array([word in held or not certificate.held for word in self.words.words])
-            return CoveringModel(self.words.graph, is_held, certificate.bound)
+            is_held = np.array([word in held or not certificate.held for word in words])
+            return CoveringModel(graph, is_held, certificate.bound)
         occurrences = Occurrences(self.paths, certificate.seed, scan)
         model = stray_model(certificate, occurrences, self.balance)
         return program_of(model, certificate.joints, certificate.bound)

@@ -8,6 +8,7 @@ from kwalk.native import clock
 
 STALL_WORK = 2.5  # within so much work, a gap must shrink
 _PROGRESS = 0.9  # to this share of itself
+NEGLIGIBLE = 1e-6  # of the length: a gap that is worth closing only if that is quick
 
 
 class Budget:
@@ -40,6 +41,31 @@ class Budget:
             yield part
         finally:
             self.spend(work - part.left if math.isfinite(work) else part.used)
+
+
+class Allowance(Budget):
+    """A budget that spends from a `whole` one, and that a search can limit for a while."""
+
+    def __init__(self, whole: Budget) -> None:
+        super().__init__(whole.left)
+        self._whole = whole
+
+    def spend(self, work: float) -> None:
+        """See `Budget`."""
+        super().spend(work)
+        self._whole.spend(work)
+        if self.left <= 0:
+            self._whole.give_up()
+
+    def give_up(self) -> None:
+        """See `Budget`."""
+        super().give_up()
+        self._whole.give_up()
+
+    def renew(self, most: float) -> None:
+        """Allow so much more work from now on. A whole budget that has no limit gets none."""
+        if math.isfinite(self._whole.left):
+            self.left = min(most, self._whole.left)
 
 
 class StallLimit:

@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
+from kwalk.solvers.budget import NEGLIGIBLE
 from kwalk.solvers.kmer_problem import KmerProblem
 from kwalk.solvers.options import SolverOptions
 from kwalk.solvers.problem import Problem
@@ -20,6 +21,8 @@ SMALL_TOUR = 250  # strands, up to which CP-SAT does better on a tour than on th
 SMALL_SET = 60_000  # letters in all the k-mers, up to which a set is better modelled whole
 FEW_WALKS = 300  # closed walks, which a search often settles sooner than `euler` joins them
 SHORT_WALK = 20  # k-mers on average. A tangle of such walks is often settled by its first LP
+SHORT_STRAY_KMERS = 2_000  # in all, up to which the short strays are modelled whole beside a host
+HOST_GAPS = 1_000  # in the balanced graph, up to which a host has few enough ends to contract it
 
 
 def always(problem: Problem[Any]) -> bool:
@@ -71,9 +74,19 @@ def has_strays_in_a_large_set(problem: Problem[Any]) -> bool:
     return has_strays(problem) and problem.letters > SMALL_SET
 
 
-def has_few_strays_beside_a_giant(problem: Problem[Any]) -> bool:
-    """A large set with at most FEW_WALKS closed walks, of which one need not be modelled."""
+def has_short_strays_beside_a_genome(problem: Problem[Any]) -> bool:
+    """A large set with at most HOST_GAPS gaps, and some short strays: SHORT_STRAY_KMERS at most."""
     if not (isinstance(problem, KmerProblem) and has_strays_in_a_large_set(problem)):
+        return False
+    gaps = int((problem.balanced.cover.overlaps < problem.k - 1).sum())
+    return gaps <= HOST_GAPS and 0 < problem.giant.short_kmers <= SHORT_STRAY_KMERS
+
+
+def has_few_strays_beside_a_giant(problem: Problem[Any]) -> bool:
+    """Any other large set with at most FEW_WALKS closed walks, if one need not be modelled."""
+    if not (isinstance(problem, KmerProblem) and has_strays_in_a_large_set(problem)):
+        return False
+    if has_short_strays_beside_a_genome(problem):
         return False
     return len(problem.balanced.cover) <= FEW_WALKS and problem.giant.stays_in_root
 
@@ -117,6 +130,7 @@ class Turn(NamedTuple):
     when      the problems that it is for
     work      the most that it may use of the schedule's work
     time      the share that it may use of the time that is left
+    least_gap  with no work left, it is skipped if the gap is at most this share of the length
     is_vital  whether a fair result needs it, so that it has a moment even with no time left
     leaves_time_to_check  whether it ends a little early, so that its bound can be checked
     beside    another turn, with work of its own, which keeps step with this one on other threads
@@ -126,6 +140,7 @@ class Turn(NamedTuple):
     when: Condition = always
     work: float = math.inf
     time: float = 1.0
+    least_gap: float = 0.0
     is_vital: bool = False
     leaves_time_to_check: bool = True
     beside: "Turn | None" = None
@@ -162,6 +177,7 @@ EARLY = (  # searches that often end it all sooner than a join would
     Turn("held_karp:HeldKarp", is_tiny, is_vital=True),
     Turn("covering:Covering", is_a_tangle_of_many, work=0.6, time=1 / 2),
     Turn("strays:Strays", has_strays_in_a_small_set, work=0.3, time=1 / 2),
+    Turn("strays:Strays", has_short_strays_beside_a_genome, work=1.0, time=1 / 2),
     Turn("strays:Strays", has_few_strays_beside_a_giant, time=1 / 2),
 )
 JOINING = (
@@ -169,8 +185,11 @@ JOINING = (
     Turn("euler:Join", is_whole_or_few, is_vital=True),
     Turn("euler:PackedJoin", has_strays_among_many, is_vital=True),
 )
+JOINING_IF_WORTH_IT = tuple(turn._replace(least_gap=NEGLIGIBLE) for turn in JOINING)
+CONTRACTED = Turn("contracted:Contracted", has_short_strays_beside_a_genome, work=6.0, time=1 / 2)
 NEAREST = Turn("nearest_neighbour:NearestNeighbour", is_whole_or_few)
 LATE = (
+    CONTRACTED,
     Turn("strays:Strays", has_strays_in_a_large_set),
     Turn("strays:Strays", has_few_long_strays_in_a_small_set, work=7.0),
     Turn("covering:Covering", has_few_strings, work=0.45, beside=LOCAL_SEARCH),
@@ -197,23 +216,25 @@ def _to_the_limit(library: str) -> tuple[Turn, ...]:
 
 
 SCHEDULES = {
-    "auto": Schedule(OPENING, (*EARLY, *JOINING, NEAREST, *LATE), work=AUTO_WORK),
+    "auto": Schedule(OPENING, (*EARLY, *JOINING_IF_WORTH_IT, NEAREST, *LATE), work=AUTO_WORK),
     "euler": Schedule(OPENING, JOINING),
     "greedy": Schedule((GREEDY, COUNT), (CHARGE,)),
     "local-search": Schedule(OPENING, (*JOINING, NEAREST, LOCAL_SEARCH), work=LOCAL_WORK),
     "cp-sat": Schedule(
         OPENING,
-        (*EARLY, *JOINING, NEAREST, _FIRST_TOUR, *LATE),
+        (*EARLY, *JOINING_IF_WORTH_IT, NEAREST, _FIRST_TOUR, *LATE),
         _to_the_limit("cp-sat"),
         AUTO_WORK + _FIRST_TOUR.work,
     ),
-    "pulp": Schedule(OPENING, (*EARLY, *JOINING, NEAREST, *LATE), _to_the_limit("pulp"), AUTO_WORK),
+    "pulp": Schedule(
+        OPENING, (*EARLY, *JOINING_IF_WORTH_IT, NEAREST, *LATE), _to_the_limit("pulp"), AUTO_WORK
+    ),
 }
 
 BOUND_ALONE = Schedule((COUNT,), (CHARGE,))  # for `kwalk bound`
 CERTIFYING = Schedule(  # the searches that leave a certificate
     (CIRCUITS, COUNT),
-    (*EARLY, Turn("strays:Strays", has_strays_in_a_large_set)),
+    (*EARLY, CONTRACTED, Turn("strays:Strays", has_strays_in_a_large_set)),
     (COVERING, Turn("strays:Strays", fits_only_the_strays_model)),
     AUTO_WORK,
 )

@@ -118,6 +118,8 @@ class _Loop:
             self.settle()
         if self.bound >= self.cutoff or turn.stage in self._failed:
             return
+        if budget.left <= 0 and self.cutoff - self.bound <= turn.least_gap * self.cutoff:
+            return
         with self._surviving(turn, self._end_of(turn)):
             if not turn.when(self._problem):
                 return

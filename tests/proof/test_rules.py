@@ -59,6 +59,15 @@ def over_the_limit(limit):
         check(Certificate.read(CASES / "formats" / "certificate-2.json"), paths())
 
 
+def apart(string):
+    check(Certificate(4, False, 0, whole=True, apart=(string,)), paths())
+
+
+def too_many_ends():
+    with mock.patch("kwalk.proof.host.MOST_PLACES", -1):
+        apart("GGGG")
+
+
 GENERATED = {
     "it holds over 200,000 words, which is the limit": many_held_words,
     "the covering model takes at most 5 shared words": many_shared_words,
@@ -87,6 +96,9 @@ GENERATED = {
     ),
     "the division's parts are not numbered from 0": lambda: divided([0], [5], [1]),
     "the division does not have each k-mer once": lambda: divided([0], [1], [0]),
+    "it sets over 20,000 k-mers apart, which is the limit": lambda: apart("A" * 30_000),
+    "it sets no k-mer apart, or one that is not in the set": lambda: apart("AAAA"),
+    "it has over -1 ends of one kind, which is the limit": too_many_ends,
     "a cut names no terminal": lambda: check_tree(Model(), Tree((Cut(0, ()),)), 0),
 }
 
@@ -120,7 +132,7 @@ def test_every_rule_has_a_case_with_its_message():
     assert {path.name for path in FOLDER.glob("*.json")} == set(SAMPLES)
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_the_sample_of_each_version_proves_its_set(version):
     sample = Certificate.read(CASES / "formats" / f"certificate-{version}.json")
     verdict = kwalk.verify(kwalk.solve(CYCLES, 4), CYCLES, optimal=True, certificate=sample)

@@ -14,7 +14,9 @@ from kwalk.lab.families import generate
 from kwalk.solvers.budget import Budget
 from kwalk.solvers.kmer_problem import KmerProblem
 from kwalk.solvers.schedule import Turn, has_strays
+from kwalk.solvers.stage import Claim
 from kwalk.solvers.stages import strays
+from kwalk.solvers.stages.euler import PackedJoin
 from kwalk.solvers.strays import giant
 from kwalk.solvers.strays.relaxation import Relaxation
 
@@ -125,3 +127,68 @@ def test_a_step_that_a_thousand_paths_share_gives_no_false_proof():
 def test_a_shared_step_gives_no_bound_above_a_solution():
     solution = kwalk.solve(CASES / "proofs" / "crash.fa.gz", 15)
     assert solution.lower_bound == solution.length == 15_638
+
+
+def repeats_beside_a_genome(rng, count, border):
+    """The genome ends as it begins, for `border` bases. That is its balanced graph's one gap."""
+    genome = dna(rng, 25_000)
+    repeats = [tandem(dna(rng, rng.randint(3, 12)), 31) for _ in range(count)]
+    return [genome + genome[:border], *repeats]
+
+
+@pytest.mark.parametrize("border", [0, 9])
+def test_dozens_of_short_repeats_beside_a_genome_end_within_a_base_each(monkeypatch, border):
+    change_auto(monkeypatch, work=2.5)
+    pool = repeats_beside_a_genome(random.Random(border), 30, border)
+    solution = kwalk.solve(pool, 31, canonical=True)
+    assert solution.checked and solution.length - solution.lower_bound <= 30
+    assert solution.bound_from == "contracted"
+    verdict = kwalk.verify(solution, pool, optimal=True, certificate=solution.certificate)
+    assert verdict.lower_bound == solution.lower_bound
+
+
+def test_a_contracted_host_gives_strings_of_its_own(canonical):
+    """Unless the optimum leaves the host apart from the empty word, which the model allows."""
+    proved = 0
+    for seed in range(6):
+        rng = random.Random(seed)
+        pool = [dna(rng, 300), *(tandem(dna(rng, rng.randint(3, 8)), 15) for _ in range(2))]
+        graph = kwalk.KGraph(pool, 15, canonical=canonical)
+        solution = by_turns(graph, Turn("contracted:Contracted"), work=0.3)
+        assert kwalk.verify(solution, graph)
+        assert solution.lower_bound <= kwalk.solve(graph, solver="euler").length
+        proved += solution.optimal and solution.string_from == "contracted"
+    assert proved >= 2
+
+
+def test_repeats_whose_ends_would_join_each_other_are_hung_on_a_host_with_many_gaps(monkeypatch):
+    change_auto(monkeypatch, without=["euler"], work=0.3)
+    rng = random.Random(0)
+    pool = [dna(rng, 40) for _ in range(20_000)] + repeats_beside_a_genome(rng, 30, 0)[1:]
+    solution = checked(pool, 31, True)
+    assert solution.string_from == "strays" and solution.length - solution.lower_bound <= 30
+
+
+@pytest.mark.parametrize("is_negligible", [False, True])
+def test_a_gap_that_does_not_move_is_given_up_if_it_is_negligible(monkeypatch, is_negligible):
+    """A stand-in for the search closes the gap to one base, and then only spends."""
+    spent, joined = [], []
+
+    def rounds(self, best, budget):
+        yield Claim(best.cutoff - 1, "search", vouched_by="a stand-in")
+        while not budget.is_spent:
+            budget.spend(0.1)
+        spent.append(budget.used)
+
+    def join(self, best, budget):
+        joined.append(True)
+        yield from ()
+
+    monkeypatch.setattr(strays.Strays, "_rounds", rounds)
+    monkeypatch.setattr(PackedJoin, "run", join)
+    rng = random.Random(0)
+    pool = [dna(rng, 40) for _ in range(2_000)] + [tandem("ACGTT", 31), tandem("AAC", 31)]
+    pool += [dna(rng, 1_000_000)] * is_negligible
+    solution = kwalk.solve(pool, 31)
+    assert solution.length - solution.lower_bound == 1
+    assert (sum(spent) < 2) == is_negligible == (not joined)

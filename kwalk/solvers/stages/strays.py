@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 from kwalk.proof.certificate import Certificate
 from kwalk.proof.groups import MOST_HELD
-from kwalk.solvers.budget import Budget, StallLimit
+from kwalk.solvers.budget import NEGLIGIBLE, Allowance, Budget, StallLimit
 from kwalk.solvers.kmer_problem import KmerProblem
 from kwalk.solvers.options import SolverOptions
 from kwalk.solvers.stage import Best, Claim, Proposal, Proposals, Stage
@@ -27,6 +27,7 @@ _MOST_FOR_A_DIVE = 3.0  # work
 _SMALL_GAP = 2  # bases, which may close slowly
 _SLOW = 0.1  # more joints should close this share of the gap
 _FEW_WORDS = 2_500  # which are cheap to hold
+_PATIENCE = 1.5  # work, beside that of a new model, within which a negligible gap must shrink
 
 
 @dataclass
@@ -63,6 +64,15 @@ class Strays(Stage):
 
     def run(self, best: Best, budget: Budget) -> Proposals:
         """See `Stage`. It ends early if the gap is not closing."""
+        allowance = Allowance(budget)
+        for proposal in self._rounds(best, allowance):
+            gap_before = best.cutoff - best.bound
+            yield proposal
+            gap = best.cutoff - best.bound
+            if gap < gap_before and gap <= NEGLIGIBLE * best.cutoff:
+                allowance.renew(_PATIENCE + self._history.round_work)
+
+    def _rounds(self, best: Best, budget: Budget) -> Proposals:
         history, stall_limit = self._history, StallLimit(budget, _SMALL_GAP)
         relaxation = None
         while self.can_go_on and not budget.is_spent:

@@ -38,6 +38,31 @@ def cancellations(model: StrayModel, openings: Ints | Ints32) -> Visits:
     return visits.where((nodes.cancels[visits.nodes] > 0) & (nodes.nexts[visits.nodes] != NONE))
 
 
+class Anchorings(NamedTuple):
+    """For some openings: the `floors` down to which their ends must go to touch another walk.
+
+    costs  what each then adds to the length, if it is the only one
+    """
+
+    floors: Ints
+    costs: Ints
+
+
+def anchorings(model: StrayModel, openings: Ints) -> Anchorings:
+    """An end surely touches a walk where it cancels a step. Failing that, it goes to its entry."""
+    nodes, visits = model.ways.nodes, _passed_by(model, openings)
+    is_entry = nodes.entries[visits.nodes] != NONE
+    cancels = (nodes.cancels[visits.nodes] > 0) & ~is_entry
+    touches = visits.where(cancels | is_entry)
+    floors = np.ones(len(openings), np.int64)
+    np.maximum.at(floors, touches.sources, nodes.lengths[touches.nodes] + 1)
+
+    if_joined = model.ways.meetings(openings, floors).gains
+    if_not = np.bincount(visits.sources[cancels], minlength=len(openings))
+    gains = np.where(if_joined != NONE, if_joined, if_not)
+    return Anchorings(floors, model.openings.lengths[openings] - gains)
+
+
 def matches_at(model: StrayModel, nodes: Ints) -> list[str]:
     """The words of the matches that these nodes are entrances to."""
     return words_of(model, np.setdiff1d(model.ways.nodes.matches[nodes], NONE))

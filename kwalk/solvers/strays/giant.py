@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kwalk.native.jit import Flags
 from kwalk.solvers.euler.closed_walks import Cover
 
 KMERS_A_PIECE = 200  # what a path's two ends are as much work as
 _SMALL_GIANT = 200  # k-mers. The empty word is a better root than a giant of so few
 _LARGE_GIANT = 20_000  # or than one of up to so many that has under half of them all
+_SHORT_STRAY = 100  # k-mers, up to which a closed walk is better modelled whole than by openings
 _DEEP = 4  # a giant with an overlap this short is near enough to the empty word to be the root
 
 
@@ -18,6 +20,8 @@ class Giant(NamedTuple):
     is_root        whether the model's root is its middle, and not the empty word
     stays_in_root  whether it need not be set apart: it is the root, or it has the empty word
     kmers_apart, pieces_apart  what the model must set apart
+    is_short_stray   for each closed walk, whether it is another one, and has few k-mers
+    short_kmers      how many k-mers those have in all
     """
 
     walk: int
@@ -26,6 +30,8 @@ class Giant(NamedTuple):
     stays_in_root: bool
     kmers_apart: int
     pieces_apart: int
+    is_short_stray: Flags
+    short_kmers: int
 
 
 def find_giant(cover: Cover) -> Giant:
@@ -39,8 +45,17 @@ def find_giant(cover: Cover) -> Giant:
     is_large = sizes[walk] > max(_SMALL_GIANT, min(sizes.sum() // 2, _LARGE_GIANT))
     is_root = bool(is_large and shortest_overlap <= _DEEP)
     stays_in_root = is_root or shortest_overlap == 0
+    is_short_stray = sizes <= _SHORT_STRAY
+    is_short_stray[walk] = False
     if stays_in_root:
         sizes[walk] = pieces[walk] = 0
     return Giant(
-        walk, shortest_overlap, is_root, stays_in_root, int(sizes.sum()), int(pieces.sum())
+        walk,
+        shortest_overlap,
+        is_root,
+        stays_in_root,
+        kmers_apart=int(sizes.sum()),
+        pieces_apart=int(pieces.sum()),
+        is_short_stray=is_short_stray,
+        short_kmers=int(sizes[is_short_stray].sum()),
     )

@@ -14,11 +14,10 @@ from kwalk.proof.model import NONE, ROOT
 from kwalk.proof.program import Program
 from kwalk.solvers.mip.max_flow import TINY
 from kwalk.solvers.mip.outcome import Floats
-from kwalk.solvers.strays.forest import cancellations, words_at, words_of
+from kwalk.solvers.strays.forest import anchorings, cancellations, words_at, words_of
 from kwalk.solvers.strays.words import Naming, Step
 
 _MOST_SHARED = 512  # openings that get a closer look at once
-_NO_PORT = 1000  # as a depth, more than any port's length
 _DIGITS = 3  # to which amounts are compared, so that the simplex's rounding breaks no tie
 
 
@@ -72,7 +71,8 @@ class LpSolution:
     def links(self) -> list[Link]:
         """The links that the terminals need to reach the root: those that it takes most."""
         links = self._held_links()
-        links += map(self._opening_link, self.openings.tolist(), self.amounts.tolist())
+        for opening, amount in zip(self.openings.tolist(), self.amounts.tolist(), strict=True):
+            links.append(self._opening_link(opening, amount, self._model.floors[opening]))
         towards_root = _widest_tree(links)
         needed = []
         for group in self._model.groups.terminals.tolist():
@@ -82,11 +82,12 @@ class LpSolution:
         return needed
 
     def link_to_root(self, group: int) -> Link:
-        """A group's best opening of those whose ends neither meet nor count on another's."""
-        program = self.program
-        own = program.choices.take(self._model.openings.groups[program.choices.openings] == group)
-        depths = np.where(own.ports == NONE, _NO_PORT, program.ports.lengths[own.ports])
-        return self._opening_link(own.openings[(own.costs + depths.sum(axis=0)).argmin()], 1)
+        """A group's cheapest opening, if its ends must go on until they touch another walk."""
+        model = self._model
+        openings = np.flatnonzero(model.openings.groups == group)
+        floors, costs = anchorings(model, openings)
+        best = np.lexsort((costs, model.ways.is_shared[openings]))[0]
+        return self._opening_link(openings[best], 1, floors[best])
 
     def shared_words(self) -> list[str]:
         """Words to hold: the shared openings that it takes, and others of their groups."""
@@ -135,10 +136,10 @@ class LpSolution:
             links.append(Link(step, group, other_group, times[direction, index]))
         return links
 
-    def _opening_link(self, opening: int, amount: float) -> Link:
+    def _opening_link(self, opening: int, amount: float, floor: int) -> Link:
         place, length, group, direction = (int(row[opening]) for row in self._model.openings)
         word = self._model.groups.text[place : place + length]
-        sizes = range(self._model.floors[opening], length)
+        sizes = range(floor, length)
         below = [word[-size:] if direction == DOWN else word[:size] for size in sizes]
         forced = tuple(self._naming.step(part, direction) for part in below)
         return Link(self._naming.step(word, direction), group, ROOT, amount, opening, forced)

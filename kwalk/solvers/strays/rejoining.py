@@ -9,6 +9,7 @@ import itertools
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,10 +21,11 @@ from kwalk.native.circuits import euler_circuits
 from kwalk.native.jit import Ints, Words
 from kwalk.proof.counting import DOWN, UP
 from kwalk.proof.model import NONE
-from kwalk.proof.occurrences import Occurrences
+from kwalk.proof.occurrences import LONGEST_SEED, Occurrences
 from kwalk.proof.text import packed_words
+from kwalk.solvers.kmer_problem import KmerProblem
+from kwalk.solvers.stage import Found
 from kwalk.solvers.strays.gaps import Gaps
-from kwalk.solvers.strays.giant import Giant
 from kwalk.solvers.strays.words import Naming, Sides, Step, shortened, spelled
 
 MOST_KMERS = 1_000_000  # apart from the root
@@ -35,7 +37,7 @@ _WORK_OF_A_CHANGE = 1.5e-5  # to how often a step is taken
 _WORK_OF_A_STEP = 3e-6  # that a new cut sets loose
 
 
-def changed_steps(demands: Iterable[Step], gaps: Gaps) -> dict[Step, int]:
+def _changed_steps(demands: Iterable[Step], gaps: Gaps) -> dict[Step, int]:
     """How the cheapest balanced graph that takes all `demands` differs from that of the gaps."""
     naming = Naming(gaps.pieces.canonical)
     demands = set(demands)
@@ -120,18 +122,20 @@ class NewlyApart(NamedTuple):
 class Rejoiner:
     """Finds the circuits of graphs that differ a little from the balanced one.
 
-    work  adds up what it has done
+    gaps, occurrences  look up the words of the problem's closed walks, and of its k-mers
+    work               adds up what it has done
     """
 
-    def __init__(self, gaps: Gaps, occurrences: Occurrences, giant: Giant) -> None:
+    def __init__(self, problem: KmerProblem) -> None:
+        self._cover = cover = problem.balanced.cover
+        self._giant = giant = problem.giant
+        self.gaps = Gaps(cover, problem.balanced.cost)
+        seldom_by_chance = (problem.size.bit_length() + 1) // 2 + 1  # bases
+        self.occurrences = Occurrences(problem.paths, min(seldom_by_chance, LONGEST_SEED))
         self.work = 0.0
-        self._gaps = gaps
-        self._cover = cover = gaps.cover
-        self._occurrences = occurrences
-        self._giant = giant
-        self._vertex_length = gaps.pieces.k - 1
-        self._naming = Naming(gaps.pieces.canonical)
-        self._sides = Sides(gaps.pieces.canonical)
+        self._vertex_length = problem.k - 1
+        self._naming = Naming(problem.canonical)
+        self._sides = Sides(problem.canonical)
         first, stop = cover.bounds[giant.walk : giant.walk + 2]
         self._middle_of_giant = (cover.before[first] + cover.before[stop]) // 2
         # Every graph has the cuts at the joins of the strays.
@@ -139,8 +143,9 @@ class Rejoiner:
         self._pieces_apart: set[int] = set()
         self._steps_by_cut: dict[int, Ints] = {}
 
-    def rejoin(self, changes: Mapping[Step, int]) -> Rejoined | None:
-        """The circuits after `changes`; or None if too much is apart from the root."""
+    def taking(self, steps: Iterable[Step]) -> Rejoined | None:
+        """The cheapest balanced graph with these steps; or None if too much of it is apart."""
+        changes = _changed_steps(steps, self.gaps)
         self.work += _WORK_OF_A_CHANGE * len(changes)
         ordered = sorted(changes, key=lambda step: (-len(step[0]), changes[step], step[1]))
         changed = np.array([self._sides.number(*step) for step in ordered], np.int64)
@@ -174,8 +179,13 @@ class Rejoiner:
             cuts |= more
             self._lasting_cuts |= more
 
-    def route(self, rejoined: Rejoined) -> Route:
-        """The route along the one circuit that has k-mers."""
+    def string_of(self, rejoined: Rejoined | None) -> Found | None:
+        """The superstring of a graph, if one of its circuits has all the k-mers."""
+        if rejoined is None or (extra_length := rejoined.extra_length) is None:
+            return None
+        return Found(self.gaps.cost + extra_length, partial(self._route, rejoined))
+
+    def _route(self, rejoined: Rejoined) -> Route:
         order = np.array([entry for circuit in rejoined.circuits for entry in circuit.entries])
         return self._cover.route(rejoined.cuts[:-1], rejoined.cuts[1:], order)
 
@@ -184,7 +194,7 @@ class Rejoiner:
         stretches = _stretches_of(subtour)
         starts = self._cover.letter_at(rejoined.cuts[stretches])
         kmers = rejoined.cuts[stretches + 1] - rejoined.cuts[stretches]
-        return spelled(self._gaps.pieces.at(starts, starts + kmers + self._vertex_length))
+        return spelled(self.gaps.pieces.at(starts, starts + kmers + self._vertex_length))
 
     def newly_apart(self, rejoined: Rejoined, subtours: list[Circuit]) -> NewlyApart:
         """What the subtours have, but for the strings that an earlier call has given."""
@@ -205,7 +215,7 @@ class Rejoiner:
 
     def letters_apart(self) -> list[str]:
         """Each piece of the walks that are apart at first, with the letters across its join."""
-        cover, pieces = self._cover, self._gaps.pieces
+        cover, pieces = self._cover, self.gaps.pieces
         joins = np.arange(cover.bounds[-1])
         if self._giant.stays_in_root:
             first, stop = cover.bounds[self._giant.walk : self._giant.walk + 2]
@@ -246,7 +256,7 @@ class Rejoiner:
 
     def _gap_cuts(self, words: list[str], most: int, direction: int | None = None) -> set[int]:
         """Cuts at up to `most` of the gaps that take one step of each word, or pass it at all."""
-        joins = self._gaps.passing(words, most, with_stopping=direction is None)
+        joins = self.gaps.passing(words, most, with_stopping=direction is None)
         if direction is not None:
             joins = joins[:, direction]
         return set(self._cover.before[joins[joins != NONE]].tolist())
@@ -255,13 +265,13 @@ class Rejoiner:
         """Cuts at every visit to those vertices of some stretches that are visited twice."""
         firsts = self._cover.letter_at(rejoined.cuts[stretches])
         places, _ = ranges(firsts, np.diff(rejoined.cuts)[stretches] + 1)
-        on_other_strand = self._gaps.pieces.span - self._vertex_length - places
-        bases = self._occurrences.paths.bases
+        on_other_strand = self.gaps.pieces.span - self._vertex_length - places
+        bases = self.occurrences.paths.bases
         return self._vertex_cuts(bases, np.minimum(places, on_other_strand), least_visits=2)
 
     def _vertex_cuts(self, bases: Words, places: Ints, least_visits: int) -> set[int]:
         """Cuts at every visit to those of some vertices that have enough."""
-        visits, vertices = self._occurrences.find(bases, places, self._vertex_length)
+        visits, vertices = self.occurrences.find(bases, places, self._vertex_length)
         visits = visits[np.bincount(vertices)[vertices] >= least_visits]
         return set(self._cover.cuts_at(visits).tolist()) if len(visits) else set()
 
@@ -274,7 +284,7 @@ class Rejoiner:
 
         joins = np.searchsorted(cover.before, fresh)
         joins = joins[(cover.before[joins] == fresh) & (joins < cover.bounds[-1])]
-        pieces = self._gaps.pieces
+        pieces = self.gaps.pieces
         heads = self._vertices_at(pieces.starts[joins])
         tails = self._vertices_at(pieces.stops[cover.previous(joins)] - self._vertex_length)
         for join, head, tail in zip(joins, heads, tails, strict=True):
@@ -287,7 +297,7 @@ class Rejoiner:
         return np.concatenate([no_steps, *(self._steps_by_cut[cut] for cut in cuts)])
 
     def _vertices_at(self, places: Ints) -> list[str]:
-        return spelled(self._gaps.pieces.at(places, places + self._vertex_length))
+        return spelled(self.gaps.pieces.at(places, places + self._vertex_length))
 
     def _trace(self, cut_set: set[int], changed: Ints, amounts: Ints) -> Rejoined:
         """A circuit from the root, one through each stretch that is left, and the empty word's."""

@@ -1,17 +1,14 @@
 """What a search of the strays builds up: the region that it models, and routes from solutions."""
 
 import itertools
-from functools import partial
 from typing import NamedTuple
 
-from kwalk.proof.occurrences import LONGEST_SEED, Occurrences
 from kwalk.solvers.kmer_problem import KmerProblem
 from kwalk.solvers.mip.max_flow import TINY
 from kwalk.solvers.stage import Found
-from kwalk.solvers.strays.gaps import Gaps
 from kwalk.solvers.strays.lp_solution import Link
 from kwalk.solvers.strays.region import Region
-from kwalk.solvers.strays.rejoining import Rejoined, Rejoiner, changed_steps
+from kwalk.solvers.strays.rejoining import Rejoined, Rejoiner
 
 _MOST_WORDS = 20_000  # that one circuit may set apart
 _FEW_KMERS = 8  # up to which a stray is opened up whole
@@ -51,16 +48,14 @@ class Workspace:
 
     def __init__(self, problem: KmerProblem) -> None:
         self._giant = giant = problem.giant
-        self._cost = problem.balanced.cost
+        self._rejoiner = Rejoiner(problem)
         self._work_counted = 0.0
-        seed = min(LONGEST_SEED, (problem.size.bit_length() + 1) // 2 + 1)
-        self.gaps = Gaps(problem.balanced.cover, self._cost)
-        self.occurrences = Occurrences(problem.paths, seed)
+        self.gaps = self._rejoiner.gaps
+        self.occurrences = self._rejoiner.occurrences
         self.region = region = Region(self.gaps, self.occurrences)
-        self._rejoiner = Rejoiner(self.gaps, self.occurrences, giant)
 
         self.occurrences.expect(self._rejoiner.letters_apart())
-        if (rejoined := self._rejoiner.rejoin({})) is None:
+        if (rejoined := self._rejoiner.taking([])) is None:
             raise TooLargeError
         strays = self._rejoiner.newly_apart(rejoined, rejoined.subtours)
         region.add_bridges(region.add_paths(strays.strings, strays.words))
@@ -79,11 +74,8 @@ class Workspace:
     def attempt(self, links: list[Link]) -> Attempt:
         """StepCount the graph again, with the steps of these links taken."""
         steps = (step for link in links for step in (link.step, *link.forced))
-        rejoined = self._rejoiner.rejoin(changed_steps(steps, self.gaps))
-        if rejoined is None or rejoined.extra_length is None:
-            return Attempt(links, rejoined)
-        found = Found(self._cost + rejoined.extra_length, partial(self._rejoiner.route, rejoined))
-        return Attempt(links, rejoined, found)
+        rejoined = self._rejoiner.taking(steps)
+        return Attempt(links, rejoined, self._rejoiner.string_of(rejoined))
 
     def grow(self, attempt: Attempt, doubtful: set[str]) -> None:
         """Set apart and hold what an attempt left apart, unless a `doubtful` word is the cause."""
