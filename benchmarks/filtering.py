@@ -25,7 +25,7 @@ index = kwalk.KmerIndex.load(sys.argv[1])
 codes = index.kmers(np.arange(len(index))).view(np.uint32).reshape(-1, 31).astype("u1") >> 1 & 3
 words = [sum(c[:, i].astype("u8") << 2 * i for i in range(31)) for c in (codes, codes[:, ::-1] ^ 2)]
 with open(sys.argv[2], "wb") as file:
-    file.write(bytes([3, 31, 1, 252]) + len(index).to_bytes(4, "little"))
+    file.write(bytes([3, 31, 1]) + len(index).to_bytes(8, "little"))
     file.write(np.minimum(*words).tobytes())
 """
 
@@ -39,25 +39,29 @@ def write_reads(path: Path) -> None:
             out.write(b"@backwards_%s\n%s\n+\n%s\n" % (name[1:], bases[::-1], qualities[::-1]))
 
 
+def _kept(scratch: Path, name: str) -> Path:
+    return scratch / f"{name}.fq"
+
+
 def filters(scratch: Path, before: str | None, python: str) -> dict[str, list[object]]:
-    """Each filter's command, with its files made. It writes to the file of its name."""
+    """Each filter's command, with its files made."""
     genome, reads, index = datasets.plain("ecoli"), scratch / "reads.fq", scratch / "ecoli.kwi"
     write_reads(reads)
     measure([*KWALK, "index", genome, "-k", 31, "-C", "-o", index])
     of_genome = ["filter", genome, reads, "-k", 31, "-C", "-o"]
     commands = {
-        FROM_GENOME: [*KWALK, *of_genome, scratch / FROM_GENOME],
-        FROM_INDEX: [*KWALK, "filter", index, reads, "-o", scratch / FROM_INDEX],
+        FROM_GENOME: [*KWALK, *of_genome, _kept(scratch, FROM_GENOME)],
+        FROM_INDEX: [*KWALK, "filter", index, reads, "-o", _kept(scratch, FROM_INDEX)],
     }
     if before:
-        commands[BEFORE] = [*shlex.split(before), *of_genome, scratch / BEFORE]
+        commands[BEFORE] = [*shlex.split(before), *of_genome, _kept(scratch, BEFORE)]
     if bbduk := find_peer("bbduk.sh"):
-        files = f"ref={genome}", f"in={reads}", f"outm={scratch / 'BBDuk'}", "extout=.fq"
+        files = f"ref={genome}", f"in={reads}", f"outm={_kept(scratch, 'BBDuk')}"
         commands["BBDuk"] = [bbduk, HEAP, *files, "k=31", "mm=f", "ordered=t", "overwrite=t"]
     if version := subprocess.run([python, DEACON], capture_output=True, check=False).stdout:
         name, own = f"Deacon {version.decode().strip()}, exact", scratch / "deacon.idx"
         measure([sys.executable, "-P", "-c", _WRITE_DEACON_INDEX, index, own])
-        commands[name] = [python, DEACON, own, reads, scratch / name]
+        commands[name] = [python, DEACON, own, reads, _kept(scratch, name)]
     else:
         print(f"{python} has no deacon, so its figures are left out\n", file=sys.stderr)
     return commands
@@ -76,14 +80,16 @@ def main() -> None:
         commands = filters(scratch, given.before, given.deacon)
         costs = dict(zip(commands, in_turn(list(commands.values()), given.repeats), strict=True))
         for name, cost in costs.items():
-            with (scratch / name).open("rb") as file:
+            with _kept(scratch, name).open("rb") as file:
                 kept = sum(1 for _ in file) // 4
             print_row(name, kept, cost.seconds, cost.cpu_seconds, round(cost.megabytes))
         for name in (FROM_GENOME, FROM_INDEX):
             cost, targets = costs[name], {}
             if peer := costs.get("BBDuk"):
                 targets = {
-                    "BBDuk's bytes": filecmp.cmp(scratch / name, scratch / "BBDuk", shallow=False),
+                    "BBDuk's bytes": filecmp.cmp(
+                        _kept(scratch, name), _kept(scratch, "BBDuk"), shallow=False
+                    ),
                     "twice BBDuk's speed": LEAST_SPEEDUP * cost.seconds <= peer.seconds,
                     "less memory than BBDuk": cost.megabytes < peer.megabytes,
                 }

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import re
 import subprocess
 import tempfile
@@ -44,7 +45,7 @@ def compare(data: str, scratch: Path, sshash: str | None, repeats: int) -> list[
         print_row(data, name, 8 * file.stat().st_size / kmers, cost.seconds, round(cost.megabytes))
     if not sshash:
         return []
-    found = _said(runs["kwalk, `--fast`"][1], r"found ([\d,]+)")
+    found = _said([*query, fast, reads, "-o", os.devnull], r"found ([\d,]+)")
     targets = {
         "SSHash's count": found == _said(runs["SSHash"][1], r"num_positive_kmers\D+(\d+)"),
         "no slower than SSHash": min(cost.seconds for cost in costs[:2]) <= costs[-1].seconds,
@@ -56,7 +57,7 @@ def compare(data: str, scratch: Path, sshash: str | None, repeats: int) -> list[
 def _said(command: list[object], pattern: str) -> str:
     """A number in what a command prints."""
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=True)
-    return re.findall(pattern, done.stderr + done.stdout[-10_000:])[0].replace(",", "")
+    return re.findall(pattern, done.stderr + done.stdout)[0].replace(",", "")
 
 
 def main() -> None:

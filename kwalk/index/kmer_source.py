@@ -82,7 +82,7 @@ def sample_contents(
     from_others = drop.difference(*(one.index.samples for one in given.samples if one.index))
     names = _checked_names(given, drop, from_others)
     counts = _keeps_counts(given, counts, drop)
-    whole = Collection(given.k, given.canonical, len(names), counts, threads)
+    whole = Collection(given, counts, threads)
     thresholds, empty, dropped = [], [], set()
     for sample in given:
         if index := sample.index:

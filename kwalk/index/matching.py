@@ -19,6 +19,7 @@ from kwalk.sequences.verbatim import Verbatim, copy_ranges
 from kwalk.sets.kmer_sets import check_has_counts
 from kwalk.settings import LOOKUPS, CountRange, check_choice
 
+_SIEVE_COST = 2  # letters of reads that it must serve, for each of the set
 _FIRST_WINDOW, _GROWTH = 2, 128  # k-mers looked up beyond the fewest that could settle a read
 
 
@@ -33,7 +34,7 @@ class Matcher:
     ) -> None:
         self.k, self.canonical = given.k, given.canonical
         self._sieve: Sieve | None = None
-        self._letters_seen, self._lock = 0, threading.Lock()
+        self._letters_seen, self._read, self._lock = 0, read, threading.Lock()
         self._find: Callable[[PackedText], Ints]
         self._text: Callable[[], PackedText]
         index = given.only.content if given.only else None
@@ -76,10 +77,11 @@ class Matcher:
         matched |= lacking <= 0
 
     def _sieve_after(self, letters: int) -> Sieve | None:
-        """A sieve is made once the reads have outweighed the set."""
+        """A sieve is made once the reads are seen to outweigh the set."""
         with self._lock:
             self._letters_seen += letters
-            if self._may_sieve and not self._sieve and self._letters_seen > self._length:
+            expected = self._letters_seen * self._read.times_as_much()
+            if self._may_sieve and not self._sieve and expected > _SIEVE_COST * self._length:
                 self._sieve = Sieve(self._text(), self.k, self.canonical)
         return self._sieve
 

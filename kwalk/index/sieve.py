@@ -1,7 +1,7 @@
 """A quick test that a read has too few of a set's k-mers, which is never wrong when it says so.
 
 The set's words of _WORD letters each set one bit of a hash table. A word of the read whose bit is
-clear rules out every k-mer that holds it, so only one word in k - _WORD + 1 need be looked at.
+clear rules out every k-mer that holds it, so only one word in k - _WORD need be looked at.
 """
 
 import numpy as np
@@ -16,6 +16,7 @@ LEAST_K = _WORD + 4  # below which a word rules out too few k-mers
 MOST_LETTERS = 1 << 24  # of a set whose bits stay in a processor's cache
 _BITS_A_LETTER = 8
 _AT_ONCE = 128  # words whose bits are on their way from memory
+_GROUPS_AT_ONCE = 8  # likewise, in a read
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -72,14 +73,19 @@ def _test(
     needed: Ints,
     passes: Flags,
 ) -> None:
-    reach = k - _WORD  # from a k-mer to its last word
+    """The k-mers go in groups, which share the last two words of their first. The second word
+    is for the one bit in eight that is set by chance."""
+    group, places = k - _WORD, np.empty(_GROUPS_AT_ONCE, np.int64)
     for read in range(len(starts)):
         at, stop, possible = starts[read], starts[read] + kmers[read], 0
         while at < stop and possible < needed[read]:
-            if not get_bit(bits, _bit_at(bits, letters, at + reach, canonical)):
-                at += reach + 1
-            elif not get_bit(bits, _bit_at(bits, letters, at + reach - 1, canonical)):
-                at += reach  # a second word, because one bit in eight is set by chance
-            else:
-                at, possible = at + reach, possible + reach
+            count = min(_GROUPS_AT_ONCE, (stop - at - 1) // group + 1)
+            for i in range(count):
+                places[i] = _bit_at(bits, letters, at + (i + 1) * group, canonical)
+                prefetch(bits, places[i] >> 6)
+            for i in range(count):
+                if possible < needed[read] and get_bit(bits, places[i]):
+                    second = _bit_at(bits, letters, at + (i + 1) * group - 1, canonical)
+                    possible += group * get_bit(bits, second)
+            at += count * group
         passes[read] = possible >= needed[read]

@@ -62,9 +62,6 @@ class SampleNames:
     def __init__(self) -> None:
         self._origins: dict[str, str] = {}
 
-    def __len__(self) -> int:
-        return len(self._origins)
-
     def add(self, name: str, origin: str) -> None:
         """Take a name from the input called `origin`. Raises InputError if it is unfit or taken."""
         if not name or re.search("[\t\n\r]", name):

@@ -21,13 +21,16 @@ _SEPARATORS = "\t,;| "  # in the order in which they are tried
 _STATED_SEPARATOR = re.compile(r'(?i)\W*?sep=(.)["\s,;]*')  # as Excel reads it
 _KMTRICKS = re.compile(r"([^:,;]+?)\s*:(?!\\)\s*(.+?)(?:\s*!\s*(\d+))?")  # NAME: A ; B ! 2
 _EMPTY_CELL = re.compile(r"(?i)|na|#?n/a|<na>|nan|null|none|\.|\u2013|\u2014")
+_SEQUENCE_FILE = re.compile(r"(?i)\S+\.(f(ast)?[aq]|fna|[sb]am|cram)(\.\w{2,3})?")
 # Headings, in small letters and digits alone. The first kind of name that a sheet has is used.
 _NAME_HEADINGS = ("sample(name|id)?", "name", "id|strain|isolate|accession|.*(name|id)")
 _FILE_HEADING = re.compile(
     r"(?!protein).*(file(name)?|path)s?\d*|(fast[aq]|fq|reads?|mate|bam|cram)[12]?|r[12]"
     r"|forward|reverse|assembly"
 )
-_NOT_SEQUENCES = re.compile(r".*(protein|ref|index|bai$|crai|annot|gff|gtf|bed$|vcf|md5).*")
+_NOT_SEQUENCES = re.compile(
+    r"ref|.*(protein|reference|index|bai$|crai|annot|gff|gtf|bed$|vcf|md5).*"
+)
 
 
 class Row(NamedTuple):
@@ -145,7 +148,7 @@ def _columns(headings: list[str], table: list[list[str]], sheet: str) -> _Column
         cells = (row[column] for row in table if column < len(row))
         if column == name or not any(map(_is_only_files, cells)):
             unread.add(column)
-        elif _NOT_SEQUENCES.fullmatch(plain[column]):
+        elif _NOT_SEQUENCES.fullmatch(plain[column]) and len(others) < len(headings):
             warn_of(f"{sheet}: the files under {trimmed(headings[column])!r} are not read")
             unread.add(column)
     if name is None:
@@ -236,7 +239,10 @@ def _has_file(cell: str) -> bool:
 
 
 def _is_only_files(cell: str) -> bool:
-    return _has_file(cell) and (bool(named_file(cell)) or all(map(_looks_like_file, _parts(cell))))
+    """Whether a cell names files, even missing ones, and is not a remark that mentions one."""
+    if _has_file(cell):
+        return bool(named_file(cell)) or all(map(_looks_like_file, _parts(cell)))
+    return bool(_SEQUENCE_FILE.fullmatch(trimmed(cell)))
 
 
 def _names_a_file(line: str) -> bool:

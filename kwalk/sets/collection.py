@@ -32,6 +32,7 @@ from kwalk.sequences.packed import PackedText
 from kwalk.sequences.readahead import map_batches
 from kwalk.sequences.reader import InputStats
 from kwalk.sets.sample_sets import SampleSets
+from kwalk.sets.samples import OpenSamples
 from kwalk.sets.set_builder import SetBuilder
 from kwalk.settings import CountRange
 
@@ -51,12 +52,16 @@ class Added(NamedTuple):
 
 
 class Collection:
-    """It grows by a sample or an index at a time. `counts` are summed if `counted`."""
+    """It has room for what is `given`, which is added a sample or an index at a time.
 
-    def __init__(
-        self, k: int, canonical: bool, expected_samples: int, counted: bool, threads: int
-    ) -> None:
-        self.table = KmerTable(k, canonical, anchored=True, threads=threads)
+    `counts` are summed if `counted`.
+    """
+
+    def __init__(self, given: OpenSamples, counted: bool, threads: int) -> None:
+        indexes = [sample.index for sample in given.samples if sample.index]
+        expected_samples = len(given.samples) + sum(len(index.samples) for index in indexes)
+        expected_kmers = max((int(index.sample_sets.sizes.sum()) for index in indexes), default=0)
+        self.table = KmerTable(given.k, given.canonical, expected_kmers, True, threads)
         self.names: list[str] = []
         self.stats, self._threads = InputStats(), threads
         self.counts: Counts | None = np.zeros(0, np.uint32) if counted else None

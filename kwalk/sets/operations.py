@@ -1,6 +1,6 @@
 """Union, intersection and differences of sets of k-mers, and how alike the sets are."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
@@ -12,7 +12,7 @@ from kwalk.native.jit import Flags
 from kwalk.sequences.chunks import warn_of
 from kwalk.sequences.packed import PackedText
 from kwalk.sequences.reader import InputStats
-from kwalk.sequences.sources import Progress
+from kwalk.sequences.sources import Progress, as_list
 from kwalk.sets.collection import Added, Collection
 from kwalk.sets.kmer_sets import KmerSet, check_has_counts
 from kwalk.sets.sample_sets import SampleSets
@@ -120,6 +120,8 @@ def compare_sets(
     [[1.0, 0.67], [0.67, 1.0]]
     """
     wanted, threads = check_counts(min_count, max_count), thread_count(threads)
+    if not (sets := sets if isinstance(sets, Mapping) else as_list(sets)):
+        raise OptionError(_TOO_FEW)
     given = OpenSamples(
         sets, k, canonical, source_format, progress, strict=True, by_record=by_record
     )
@@ -130,7 +132,7 @@ def compare_sets(
     if len(given.samples) == 1 and (index := given.samples[0].index):
         kmers = partial(kmers_of_sets, index, threads)
         return SetComparison(index.k, index.canonical, InputStats(), index.sample_sets, kmers)
-    whole = Collection(given.k, given.canonical, len(given.samples), False, threads)
+    whole = Collection(given, False, threads)
     for sample in given:
         if samples and (index := sample.index):
             whole.add_index(index, range(len(index.samples)))
