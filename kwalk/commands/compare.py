@@ -74,7 +74,8 @@ def _listed(*names: str, item: Any = click.STRING, **more: Any) -> Callable[[Any
     "--family",
     "families",
     metavar="NAME,...",
-    help="Generated cases: random, reads, tandem, greedy-bad, periodic, five-word.",
+    help="Generated cases: random, reads, tandem, greedy-bad, periodic, five-word, rotations, "
+    "permutations, squares.",
 )
 @_listed(
     "--size",
@@ -89,6 +90,14 @@ def _listed(*names: str, item: Any = click.STRING, **more: Any) -> Callable[[Any
     metavar="N",
     default=1,
     help="Generate each case with N seeds, from --seed up.",
+)
+@click.option(
+    "--optimum",
+    "optima",
+    type=click.IntRange(1),
+    multiple=True,
+    metavar="N",
+    help="The known optimum, to judge against. Give it once for each case, in their order.",
 )
 @click.option("--whole", is_flag=True, help="Compare on whole strings, the problem of 'kwalk scs'.")
 @options.reading(strings=True)
@@ -124,6 +133,7 @@ def compare(
     families: list[str],
     sizes: list[int],
     repeats: int,
+    optima: tuple[int, ...],
     output: Path,
     csv: Path | None,
     report: Path | None,
@@ -164,6 +174,11 @@ def compare(
         for size in sizes or [_DEFAULT_SIZE]
         for repeat in range(repeats)
     ]
+    if optima:
+        if len(optima) != len(cases):
+            given = f"--optimum is given {counted(len(optima), 'time')}"
+            raise OptionError(f"{given}, for {counted(len(cases), 'case')} of files or families")
+        cases = list(map(Case.with_optimum, cases, optima))
     cases += Case.suite() if suite else []
     with contextlib.redirect_stdout(sys.stderr):  # what a user's function prints is no result
         if search:

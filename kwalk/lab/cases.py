@@ -31,6 +31,7 @@ class Case:
     """An input to compare on. `inputs(k)` gives its files or strings, as often as it is asked.
 
     One with a `k` of its own is run only at that k. `strings(k)` is there if it has no files.
+    `optimum` is a length that is known from elsewhere, for the k and the mode that it is run in.
     """
 
     name: str
@@ -38,6 +39,11 @@ class Case:
     seed: int | None = None
     k: int | None = None
     strings: Callable[[int], list[str]] | None = None
+    optimum: int | None = None
+
+    def with_optimum(self, optimum: int) -> "Case":
+        """The same case, to be judged against this length unless kwalk's solvers prove one."""
+        return replace(self, optimum=whole_number("the optimum", optimum, 1))
 
     @classmethod
     def of_family(cls, family: str, size: int, seed: int = DEFAULT_SEED) -> "Case":

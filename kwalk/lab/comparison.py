@@ -97,7 +97,7 @@ class Comparison(Displayed):
         return f"{table}\n{tables.caveat(self.trials)}".rstrip()
 
     def plot(self) -> Picture:
-        """The distribution of each solver's ratios, and gap and time against k where k varies."""
+        """Each solver's ratios, and how they and the times vary with k or size."""
         from kwalk.lab.plots import comparison_plot
 
         return Picture(partial(comparison_plot, self.trials))
@@ -128,6 +128,7 @@ def compare(
 
     A solver is a name or a function, as for `solve`. If one raises, or its answer is wrong, its
     trial says so. Where `time_limit` is too short to prove the optimum, the best bound stands in.
+    No time is spent on that for a case that comes `with_optimum`.
 
     With `whole` the problem is that of `scs`, and k only shapes the generated strings; files
     need none, and `source_format`, `encoding` and `keep_spaces` are as for `read_strings`.
@@ -146,6 +147,8 @@ def compare(
     named = named_solvers(solvers)
     if not ks and any(case.seed is not None and not case.k for case in cases):
         raise OptionError("give at least one k")
+    if ks[1:] and any(case.optimum and not case.k for case in cases):
+        raise OptionError("a known optimum is for one k")
     wanted = check_counts(min_count, max_count)
     if whole and not wanted.keeps_all:
         raise OptionError("a maximum or minimum count is for k-mers, not for whole strings")
@@ -226,7 +229,8 @@ def _case_trials(
         k = graph.k if isinstance(graph, KGraph) else k
         if folder:
             folder.save(case, k, case.strings(k or 0) if case.strings else _strings_read(graph))
-        yield from _trials(Trial(case.name, case.seed, k, len(graph), ""), graph, solvers, options)
+        blank = Trial(case.name, case.seed, k, len(graph), "")
+        yield from _trials(blank, graph, solvers, options, case.optimum)
 
 
 def _strings_read(graph: Graph) -> list[str]:
@@ -237,7 +241,11 @@ def _strings_read(graph: Graph) -> list[str]:
 
 
 def _trials(
-    blank: Trial, graph: Graph, solvers: list[NamedSolver], options: SolverOptions
+    blank: Trial,
+    graph: Graph,
+    solvers: list[NamedSolver],
+    options: SolverOptions,
+    optimum: int | None,
 ) -> Iterator[Trial]:
     trials, own = [], dict[str, Result]()
     for solver in solvers:
@@ -256,10 +264,29 @@ def _trials(
             replace(trial, length=found.length, lower_bound=found.lower_bound, seconds=seconds)
         )
         own |= {} if solver.function else {solver.name: found}
-    bound, shortest = _reference(graph, own, [t.length for t in trials if t.length], options)
-    check_bound(bound, shortest, f"{blank.case}: kwalk")
+    lengths = [trial.length for trial in trials if trial.length]
+    if optimum:
+        proved = max((found.lower_bound for found in own.values()), default=0)
+        _check_given(blank.case, optimum, proved, lengths)
+        bound = shortest = optimum
+        is_proved = proved in lengths
+    else:
+        bound, shortest = _reference(graph, own, lengths, options)
+        check_bound(bound, shortest, f"{blank.case}: kwalk")
+        is_proved = bound == shortest
+    is_given = bool(optimum) and not is_proved
     kept = graph.k * len(graph) if isinstance(graph, KGraph) else graph.lengths[graph.kept].sum()
-    yield from (_judged(trial, bound, shortest, int(kept)) for trial in trials)
+    for trial in trials:
+        trial = replace(trial, reference=bound, is_optimum=is_proved, optimum_given=is_given)
+        yield _judged(trial, bound, shortest, int(kept))
+
+
+def _check_given(case: str, optimum: int, proved: int, lengths: list[int]) -> None:
+    wrong = f"{case}: the optimum cannot be {optimum:,}, as"
+    if optimum < proved:
+        raise OptionError(f"{wrong} no superstring has under {proved:,} letters")
+    if lengths and min(lengths) < optimum:
+        raise OptionError(f"{wrong} a superstring of {min(lengths):,} letters was found")
 
 
 def _reference(
@@ -285,7 +312,6 @@ def _reference(
 
 def _judged(trial: Trial, bound: int, shortest: int, letters: int) -> Trial:
     """`letters` are those of all the strings, end to end."""
-    trial = replace(trial, reference=bound, is_optimum=bound == shortest)
     if trial.length is None or trial.lower_bound is None:
         return trial
     try:

@@ -1,5 +1,7 @@
 """Seeded families of DNA strings, for comparing solvers."""
 
+import itertools
+import math
 import random
 from collections.abc import Callable
 
@@ -16,14 +18,17 @@ _READ_ERROR_RATE = 0.02
 def generate(family: str, size: int, k: int, seed: int = DEFAULT_SEED) -> list[str]:
     """`size` strings of at least k bases. The same arguments give the same strings.
 
-    random      independent k-mers
-    reads       reads of 2k bases from both strands of a random genome, at five-fold
-                coverage, with 2% of the bases wrong
-    tandem      repeats of a unit of 1 to 7 bases, whose k-mers form a cycle
-    periodic    k-mers that repeat a unit of 1 to 4 bases
-    greedy-bad  triples of k-mers on which greedy merging is up to twice too long
-    five-word   groups of five long strings on which, as whole strings, greedy with its worst ties
-                can be over twice too long
+    random        independent k-mers
+    reads         reads of 2k bases from both strands of a random genome, at five-fold
+                  coverage, with 2% of the bases wrong
+    tandem        repeats of a unit of 1 to 7 bases, whose k-mers form a cycle
+    periodic      k-mers that repeat a unit of 1 to 4 bases
+    greedy-bad    triples of k-mers on which greedy merging is up to twice too long
+    five-word     groups of five long strings on which, as whole strings, greedy with its worst
+                  ties can be over twice too long
+    rotations     every rotation of random k-mers
+    permutations  different orders of the k bases ACGTAC...
+    squares       different k-mers whose second half repeats the first
 
     >>> generate("greedy-bad", 3, k=8)
     ['GAACAACA', 'ACAACAAC', 'AACAACAG']
@@ -86,6 +91,30 @@ def _greedy_bad(rng: random.Random, size: int, k: int) -> list[str]:
     return strings[:size]
 
 
+def _rotations(rng: random.Random, size: int, k: int) -> list[str]:
+    words = [_dna(rng, k) for _ in range(-(-size // k))]
+    return [word[start:] + word[:start] for word in words for start in range(k)][:size]
+
+
+def _permutations(rng: random.Random, size: int, k: int) -> list[str]:
+    letters = _repeated("ACGT", k)
+    alike = math.prod(math.factorial(letters.count(base)) for base in "ACGT")
+    return _different(lambda: "".join(rng.sample(letters, k)), size, math.factorial(k) // alike)
+
+
+def _squares(rng: random.Random, size: int, k: int) -> list[str]:
+    half = -(-k // 2)
+    return _different(lambda: _repeated(_dna(rng, half), k), size, 4**half)
+
+
+def _different(draw: Callable[[], str], size: int, possible: int) -> list[str]:
+    """`size` strings, of which none repeats until all the `possible` ones have been drawn."""
+    drawn: dict[str, None] = {}
+    while len(drawn) < min(size, possible):
+        drawn[draw()] = None
+    return list(itertools.islice(itertools.cycle(drawn), size))
+
+
 def _five_word(rng: random.Random, size: int, k: int) -> list[str]:
     """Runs of one base between single ones of another. Each group has a spacing of its own."""
     common, rare = tuple(rng.choice(["AC", "AG", "CT", "GT"]))
@@ -113,5 +142,8 @@ _FAMILIES: dict[str, Callable[[random.Random, int, int], list[str]]] = {
     "greedy-bad": _greedy_bad,
     "periodic": lambda rng, size, k: [periodic_word(rng, k) for _ in range(size)],
     "five-word": _five_word,
+    "rotations": _rotations,
+    "permutations": _permutations,
+    "squares": _squares,
 }
 FAMILIES = tuple(_FAMILIES)

@@ -93,7 +93,7 @@ def csv_chunks(trials: Sequence[Trial]) -> Iterator[bytes]:
 
 
 def _cells(trial: Trial) -> tuple[str, ...]:
-    against = "optimum" if trial.optimum_proved else "bound"
+    against = "optimum" if trial.optimum_proved else "given" if trial.optimum_given else "bound"
     return (
         visible(trial.case),
         _shown(trial.seed, "d"),

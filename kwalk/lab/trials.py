@@ -12,8 +12,9 @@ class Trial:
 
     size              the k-mers, or for whole strings those that are inside no other
     lower_bound       what this solver proved; 0 if it only gave a string
-    reference         the best bound that was proved
-    optimum_proved    whether that is the optimum. `is_optimum` is its older name
+    reference         the best bound that was proved, or else the case's own `optimum`
+    optimum_proved    whether that is proved to be the optimum. `is_optimum` is its older name
+    optimum_given     whether it is the case's own, which is taken on trust
     solved_optimally  whether this solver reached it
     gap, ratio        length - reference, and length / reference
     overlap_ratio     the letters that it saved by overlaps, over those that the reference saves
@@ -39,10 +40,16 @@ class Trial:
     ratio: float | None = None
     overlap_ratio: float | None = None
     wrong: bool = False
+    optimum_given: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "optimum_proved", self.is_optimum)
         object.__setattr__(self, "solved_optimally", self.gap == 0)
+
+    @property
+    def has_optimum(self) -> bool:
+        """Whether `reference` is the optimum, proved or given, and no mere bound."""
+        return self.optimum_proved or self.optimum_given
 
 
 def summary(trials: Iterable[Trial]) -> list[dict[str, Any]]:
@@ -61,7 +68,7 @@ def _summed(solver: str, trials: list[Trial]) -> dict[str, Any]:
         "solver": solver,
         "cases": len(trials),
         "failed": len(trials) - len(ratios),
-        "unproved": sum(not trial.optimum_proved for trial in trials),
+        "unproved": sum(not trial.has_optimum for trial in trials),
         "optimal_share": round(fmean(trial.solved_optimally for trial in trials), 6),
         "mean_ratio": round(fmean(ratios), 6) if ratios else None,
         "worst_ratio": max(ratios, default=None),

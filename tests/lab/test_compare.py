@@ -47,7 +47,7 @@ def test_a_refusal_is_a_row(cli, monkeypatch):
 def test_the_plot_has_plain_labels(cli):
     cli("compare", "--family", "random,reads", "-k", "5,7", "--repeats", 2, "--plot", "p.svg")
     picture = Path("p.svg").read_text()
-    assert all(label in picture for label in ("reads 12", "greedy", "% above the optimum"))
+    assert all(label in picture for label in ("reads 12", "greedy", "length over the optimum"))
     assert "mathdefault" not in picture
 
 

@@ -1,6 +1,7 @@
 """Simulated annealing on the order of the strings: see docs/method.md."""
 
 import itertools
+import math
 import threading
 from functools import cached_property, partial
 
@@ -13,6 +14,7 @@ _MOVES = 8_000  # for each string, in the first runs
 _RUNS_ALIKE = 16  # after so many, the runs are longer by as much again
 _FEWEST_RUNS = 2  # that a budget should pay for
 _MOST_WORK = 2.0  # of a run
+_PATIENCE = 32  # runs that gain nothing, after which it leaves the rest of a limited budget
 
 
 class LocalSearch(Stage):
@@ -20,6 +22,7 @@ class LocalSearch(Stage):
 
     can_go_on = True
     _runs_done = 0
+    _last_gain = 0
 
     @cached_property
     def _annealer(self) -> Annealer:
@@ -42,7 +45,7 @@ class LocalSearch(Stage):
 
         runs = start_batches(run, itertools.count(self._runs_done), self.options.threads)
         try:
-            while not budget.is_spent:
+            while not (budget.is_spent or self._has_stalled(budget)):
                 # Paid in advance, so that a turn beside this one does as much before it waits.
                 planned = moves_of(self._runs_done) * annealer.work_of_a_move
                 budget.spend(planned)
@@ -50,6 +53,11 @@ class LocalSearch(Stage):
                 found = next(runs)
                 budget.spend(found.work - planned)
                 self._runs_done += 1
+                if found.length < best.cutoff:
+                    self._last_gain = self._runs_done
                 yield Found(found.length, partial(problem.in_order, found.order))
         finally:
             stop.set()
+
+    def _has_stalled(self, budget: Budget) -> bool:
+        return math.isfinite(budget.left) and self._runs_done - self._last_gain >= _PATIENCE
