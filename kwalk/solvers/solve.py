@@ -158,17 +158,17 @@ class _Loop:
         )
 
     @contextlib.contextmanager
-    def _begun(self, turn: Turn, budget: Budget) -> Iterator[Iterator[None]]:
-        """A turn as steps, each of which takes one proposal. They end when the gap seems closed."""
+    def _begun(self, turn: Turn, budget: Budget) -> Iterator[Iterator[bool]]:
+        """A turn as a True for each proposal that is taken. They end when the gap seems closed."""
         if turn.stage not in self._stages:
             self._stages[turn.stage] = self._new_stage(turn)
 
-        def steps() -> Iterator[None]:
+        def steps() -> Iterator[bool]:
             for proposal in proposals:
                 if proposal is not None:
                     self._note(proposal, turn)
                 if self.bound < self.cutoff:
-                    yield
+                    yield True
                 if self.bound >= self.cutoff:  # perhaps thanks to the turn beside it
                     return
 
@@ -186,8 +186,8 @@ class _Loop:
 
         def catch_up() -> None:
             with self._surviving(beside, self._end_of(turn)):
-                if own.used <= budget.used:
-                    next(steps, None)
+                while own.used <= budget.used and next(steps, False):
+                    pass
 
         with self._begun(beside, own) as steps:
             yield catch_up
