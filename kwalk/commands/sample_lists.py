@@ -18,9 +18,8 @@ class SampleCommand(FileCommand):
     """Its inputs may be samples. `given_samples` tells which files belong together."""
 
     def invoke(self, ctx: click.Context) -> object:
-        from kwalk.sequences.sheets import Row
-
-        ctx.meta["rows"] = [Row(None, [path]) for path in ctx.params["inputs"]]
+        ctx.meta["named_inputs"] = ctx.params["inputs"]
+        ctx.meta["sheet_rows"] = []
         return super().invoke(ctx)
 
     def listed(self, ctx: click.Context, file: Path) -> list[Path]:
@@ -29,13 +28,16 @@ class SampleCommand(FileCommand):
         if not all(ctx.params.get(switch, True) for switch in _SWITCHES):
             return super().listed(ctx, file)
         rows = sheet_rows(file)
-        ctx.meta["rows"] += rows
+        ctx.meta["sheet_rows"] += rows
         return [path for row in rows for path in row.files]
 
 
 def given_rows() -> list["Row"]:
     """A row for each input on the command line, and then those of the sheets."""
-    return click.get_current_context().meta["rows"]
+    from kwalk.sequences.sheets import Row
+
+    given = click.get_current_context().meta
+    return [Row(None, [path]) for path in given["named_inputs"]] + given["sheet_rows"]
 
 
 def given_samples() -> list["Sample"]:
