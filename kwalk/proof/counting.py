@@ -138,7 +138,7 @@ class StepCount:
         """See `Counts`."""
         self._descend(length)
         if self._left is None or self._left.length != length:
-            self._left = self._read(self._left_at(length), length)
+            self._left = self._uncancelled(self._step_to(length))
         canonical = self.paths.canonical
         heads = 2 * np.arange(len(places), dtype=np.int32) + UP
         wanted = _Ends(heads, np.empty(len(heads), np.int64), length)
@@ -159,12 +159,16 @@ class StepCount:
             clock.check()
             ends = self._step_to(length)
             self._cancel(ends)
-            count = _keep_uncancelled(ends.numbers, ends.codes, self._overlaps)
-            numbers, codes = ends.numbers[:count], ends.codes[:count]
-            if count < len(ends.numbers) // _SHRINKAGE:
-                numbers, codes = numbers.copy(), codes.copy()  # so that the long arrays can go
-            self._left = _Ends(numbers, codes, length)
-            self._totals[length] = self._totals[length + 1] + count // 2
+            self._left = self._uncancelled(ends)
+            self._totals[length] = self._totals[length + 1] + len(self._left.numbers) // 2
+
+    def _uncancelled(self, ends: _Ends) -> _Ends:
+        """Those of `ends` that have a step at their length. They take over its arrays."""
+        count = _keep_uncancelled(ends, self._overlaps)
+        numbers, codes = ends.numbers[:count], ends.codes[:count]
+        if count < len(ends.numbers) // _SHRINKAGE:
+            numbers, codes = numbers.copy(), codes.copy()  # so that the long arrays can go
+        return _Ends(numbers, codes, ends.length)
 
     def _step_to(self, length: int) -> _Ends:
         """The ends that are left at the length above, taken on to this one."""
@@ -180,7 +184,8 @@ class StepCount:
     def _left_at(self, length: int) -> Ints32:
         """The ends that have not cancelled by a length that has been reached."""
         reserve(_NUMBER_BYTES * len(self._overlaps), self._purpose)
-        return np.arange(len(self._overlaps), dtype=np.int32)[self._overlaps < length]
+        ends = np.arange(len(self._overlaps), dtype=np.int32)
+        return ends if length >= self.paths.k else ends[self._overlaps < length]
 
     def _read(self, numbers: Ints32, length: int) -> _Ends:
         reserve(_CODE_BYTES * len(numbers), self._purpose)
@@ -340,11 +345,12 @@ def _cancel_all_but(
 
 
 @kernel
-def _keep_uncancelled(ends: Ints32, codes: Ints, overlaps: Bytes) -> int:
-    """Move the ends that have no overlap yet to the front, with their codes, and count them."""
+def _keep_uncancelled(ends: _Ends, overlaps: Bytes) -> int:
+    """Move the ends whose overlap is below their length to the front, and count them."""
+    numbers, codes, length = ends
     count = 0
-    for i in range(len(ends)):
-        end = ends[i]
-        ends[unsigned(count)], codes[unsigned(count)] = end, codes[i]
-        count += overlaps[unsigned(end)] == 0
+    for i in range(len(numbers)):
+        end = numbers[i]
+        numbers[unsigned(count)], codes[unsigned(count)] = end, codes[i]
+        count += signed(overlaps[unsigned(end)]) < length
     return count
