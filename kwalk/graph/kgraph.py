@@ -123,7 +123,8 @@ class KGraph(Displayed):
     def paths(self) -> Pieces:
         """Paths that use each k-mer once: the runs of first occurrences in the input."""
         starts, stops = self.text.runs()
-        return Pieces(*self.text.both_strands(), self.k, self.canonical, starts, stops + self.k - 1)
+        stops += self.k - 1
+        return Pieces(*self.text.both_strands(), self.k, self.canonical, starts, stops)
 
     @cached_property
     def table(self) -> KmerTable:

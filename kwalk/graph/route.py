@@ -1,12 +1,13 @@
 """The solvers' view of a walk: stretches of the graph's paths, in order."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from kwalk.native.intrinsics import prefetch
-from kwalk.native.jit import Bytes, Ints, Words, kernel, signed, unsigned
+from kwalk.native.jit import Bytes, Ints, Words, inline, kernel, signed, unsigned
 from kwalk.sequences.bits import copy_letters, longest_overlap, same_letters, set_range
 from kwalk.sequences.packed import PackedText
 
@@ -54,6 +55,11 @@ class Pieces:
         """The number of k-mers in each piece."""
         return self.stops - self.starts - (self.k - 1)
 
+    @property
+    def total_length(self) -> int:
+        """The number of letters in all the pieces."""
+        return int(self.stops.sum() - self.starts.sum())
+
     def at(self, starts: Ints, stops: Ints) -> "Pieces":
         """Other ranges of the same letters."""
         return Pieces(self.letters, self.span, self.k, self.canonical, starts, stops)
@@ -91,11 +97,10 @@ class Route:
         _measure(pieces.letters, pieces.starts, pieces.stops, pieces.k, overlaps)
         return cls(pieces, overlaps)
 
-    @property
+    @cached_property
     def length(self) -> int:
         """The number of letters spelled."""
-        letters = (self.pieces.stops - self.pieces.starts).sum()
-        return int(letters) - int(self.overlaps.sum(dtype=np.int64))
+        return self.pieces.total_length - int(self.overlaps.sum(dtype=np.int64))
 
     def passes(self, text: PackedText) -> bool:
         """Whether it passes each k-mer once that `text` marks, and all its overlaps are true.
@@ -139,15 +144,24 @@ def _measure(letters: Words, starts: Ints, stops: Ints, k: int, overlaps: Bytes)
         overlaps[i] = longest_overlap(letters, stops[i - 1], starts[i], k - 1)
 
 
+@inline
+def _on_first_strand(pieces: Ranges, piece: int) -> int:
+    """Where a piece starts, or its mirror image if that is the one on the first strand."""
+    start, stop = pieces.starts[unsigned(piece)], pieces.stops[unsigned(piece)]
+    return signed(min(start, pieces.span - stop) if pieces.canonical else start)
+
+
 @kernel
 def _mark_passed(pieces: Ranges, overlaps: Bytes, length: int, mask: Words) -> int:
     """Mark the pieces' k-mers on the first strand, and count them. -1 if a piece is at fault."""
     letters, k, last = pieces.letters, pieces.k, len(overlaps) - 1
     kmers = stop_before = 0
     for i in range(len(overlaps)):
-        prefetch(letters, pieces.starts[min(i + _AHEAD, last)] >> 5)
+        coming = min(i + _AHEAD, last)
+        prefetch(letters, pieces.starts[coming] >> 5)
+        prefetch(mask, _on_first_strand(pieces, coming) >> 6)
         start, stop, shared = pieces.starts[i], pieces.stops[i], signed(overlaps[i])
-        first = min(start, pieces.span - stop) if pieces.canonical else start
+        first = _on_first_strand(pieces, i)
         if first < 0 or stop - start < k or first + stop - start > length or shared >= k:
             return -1
         if not same_letters(letters, stop_before - shared, letters, start, shared):

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from kwalk.memory import reserve
-from kwalk.native.intrinsics import equal_lanes, load_word, popcount
+from kwalk.native.intrinsics import equal_lanes, load_word, popcount, trailing_zeros
 from kwalk.native.jit import Bytes, Flags, Ints, Word, Words, inline, kernel, unsigned
 from kwalk.sequences.bits import (
+    ONE,
     PADDING,
     acgt_lanes,
     get_mirrored,
@@ -62,7 +63,7 @@ class PackedText:
         count = self.run_count()
         reserve(24 * count, f"the list of {count:,} paths")
         starts, stops = np.empty(count, np.int64), np.empty(count, np.int64)
-        _find_runs(self.mask, self.length, starts, stops)
+        _find_runs(self.mask, starts, stops)
         return starts, stops
 
     def with_runs(self, starts: Ints, stops: Ints) -> "PackedText":
@@ -192,11 +193,25 @@ def _count_runs(mask: Words) -> int:
 
 
 @kernel
-def _find_runs(mask: Words, length: int, starts: Ints, stops: Ints) -> None:
-    at = 0
-    for run in range(len(starts)):
-        starts[run] = next_one(mask, at, length)
-        at = stops[run] = next_zero(mask, starts[run], length)
+def _find_runs(mask: Words, starts: Ints, stops: Ints) -> None:
+    started = stopped = 0
+    carried = np.uint64(0)
+    for index in range(len(mask)):
+        word = mask[index]
+        before = word << 1 | carried  # for each bit, the one before it
+        started = _list_ones(word & ~before, 64 * index, starts, started)
+        stopped = _list_ones(before & ~word, 64 * index, stops, stopped)
+        carried = word >> 63
+
+
+@inline
+def _list_ones(word: Word, first: int, places: Ints, count: int) -> int:
+    """Add the ones of a word that starts at `first` to `count` places. Returns the new count."""
+    while word:
+        places[unsigned(count)] = first + trailing_zeros(word)
+        count += 1
+        word &= word - ONE
+    return count
 
 
 @kernel

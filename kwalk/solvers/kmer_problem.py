@@ -15,8 +15,9 @@ from kwalk.proof.certificate import Certificate, RejectedError
 from kwalk.proof.counting import Paths, StepCount
 from kwalk.sequences.superstring import MaskedSuperstring
 from kwalk.solvers.encodings import paths_of, single_kmers
+from kwalk.solvers.euler.balance import Pairing, pair_ends
 from kwalk.solvers.euler.closed_walks import Cover, close_walks
-from kwalk.solvers.euler.shared_vertices import pair_and_merge
+from kwalk.solvers.euler.shared_vertices import merge_walks
 from kwalk.solvers.problem import Problem, Words
 from kwalk.solvers.results import Solution
 from kwalk.solvers.stage import Found
@@ -25,7 +26,6 @@ from kwalk.threads import ThreadPool
 if TYPE_CHECKING:
     from kwalk.graph.overlap import OverlapGraph
     from kwalk.proof.check import KmerChecker
-    from kwalk.solvers.euler.balance import Pairing
     from kwalk.solvers.strays.giant import Giant
 
 _WORTH_A_THREAD = 100_000  # letters, from which on the checker counts beside the solver
@@ -37,8 +37,7 @@ class BalancedGraph:
     pairing  what they were traced from; None if there is only one walk, to free its memory
     """
 
-    def __init__(self, graph: KGraph, threads: int) -> None:
-        pairing = pair_and_merge(graph, threads)
+    def __init__(self, pairing: Pairing, threads: int) -> None:
         self.cover: Cover = close_walks(pairing, threads)
         self.cost = pairing.cost
         self.counting_bound = pairing.lower_bound
@@ -61,13 +60,19 @@ class KmerProblem(Problem[Route]):
 
     @cached_property
     def balanced(self) -> BalancedGraph:
-        """The balanced graph. The checker counts beside it, if that is worth a thread."""
+        """The balanced graph."""
+        pairing = pair_ends(self.graph.paths, self._threads)
+        self._start_counting()  # only now, as the pairing takes every thread and the most memory
+        pairing = merge_walks(self.graph, pairing, self._threads)
+        return BalancedGraph(pairing, self._threads)
+
+    def _start_counting(self) -> None:
+        """Have the checker count beside the solver, if that is worth a thread."""
         is_large = self.graph.paths.span > 2 * _WORTH_A_THREAD
         if is_large and self._threads > 1 and not is_capped():
             pool = ThreadPool(1)
-            self._counting = pool.submit(self._count.bound)
+            self._counting = pool.submit(lambda: self._count.bound())
             pool.shutdown(wait=False)
-        return BalancedGraph(self.graph, self._threads)
 
     @cached_property
     def giant(self) -> "Giant":

@@ -35,8 +35,7 @@ class Pairing:
     @property
     def cost(self) -> int:
         """The number of letters once round every closed walk."""
-        letters = (self.pieces.stops - self.pieces.starts).sum()
-        return int(letters) - int(self.levels.sum(dtype=np.int64)) // 2
+        return self.pieces.total_length - int(self.levels.sum(dtype=np.int64)) // 2
 
     @property
     def lower_bound(self) -> int:
@@ -53,10 +52,16 @@ def pair_ends(pieces: Pieces, threads: int = 1) -> Pairing:
     return traded(Pairing(pieces, partners, levels, walks), np.concatenate(between), count)
 
 
+@kernel
 def _between_walks(trades: Ints32, walks: Ints32) -> Ints32:
-    """The trades whose two ends are on different walks."""
-    ones, others = walks.take(trades >> 1).T
-    return trades.compress(ones != others, axis=0)
+    """Move the trades whose two ends are on different walks to the front, and return them."""
+    count = 0
+    for i in range(len(trades)):
+        a, b = trades[i, 0], trades[i, 1]
+        if walks[unsigned(a >> 1)] != walks[unsigned(b >> 1)]:
+            trades[count, 0], trades[count, 1] = a, b
+            count += 1
+    return trades[:count].copy()
 
 
 def traded(pairing: Pairing, trades: Ints32, walks: int) -> Pairing:

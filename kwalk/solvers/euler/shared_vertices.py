@@ -12,7 +12,7 @@ import numpy as np
 
 from kwalk.graph.ends import ALONE, group_ends
 from kwalk.graph.kgraph import KGraph
-from kwalk.graph.route import Pieces, Route
+from kwalk.graph.route import Pieces, Ranges, Route
 from kwalk.kmers.table import KmerTable
 from kwalk.memory import reserve
 from kwalk.native.arrays import distinct, first_from
@@ -42,7 +42,11 @@ class _Sought(NamedTuple):
 
 def pair_and_merge(graph: KGraph, threads: int) -> Pairing:
     """The pairing of ends whose components are those of the balanced graph."""
-    pairing = pair_ends(graph.paths, threads)
+    return merge_walks(graph, pair_ends(graph.paths, threads), threads)
+
+
+def merge_walks(graph: KGraph, pairing: Pairing, threads: int) -> Pairing:
+    """A pairing of the ends of a graph's paths, with the walks merged that share a vertex."""
     walks = int(pairing.components.max()) + 1
     if walks == 1:
         return pairing
@@ -116,25 +120,34 @@ def _meeting_vertices(graph: KGraph, walks: Ints32, count: int, team: Team) -> I
     Long strays nearly always meet the rest in many places, so a sample of theirs is tried first.
     """
     paths, length = graph.paths, graph.k - 1
-    sizes = np.zeros(count, np.int64)  # in vertices
-    np.add.at(sizes, walks, paths.kmer_counts + 1)
+    sizes = _count_vertices(paths.ranges, walks, count)
     merged = np.arange(count, dtype=np.int32)  # the walks, as disjoint sets
     is_stray = np.arange(count) != sizes.argmax()
     found = []
     if sizes[is_stray].sum() > max(FEW_STRAYS, sizes.sum() // _SAMPLE):
-        strays = _of_walks(paths, is_stray[walks])
+        strays = _of_walks(paths, walks, is_stray)
         sample_stops = strays.starts + length + strays.kmer_counts // _SAMPLE
         found.append(_meetings(graph, paths.at(strays.starts, sample_stops), walks, merged, team))
         sets = merged.copy()
         number_sets(sets)
         is_stray = sets != np.bincount(sets, sizes).argmax()
     if is_stray.any():
-        found.append(_meetings(graph, _of_walks(paths, is_stray[walks]), walks, merged, team))
+        found.append(_meetings(graph, _of_walks(paths, walks, is_stray), walks, merged, team))
     return distinct(np.concatenate(found))
 
 
-def _of_walks(paths: Pieces, is_chosen: Flags) -> Pieces:
-    chosen = np.flatnonzero(is_chosen)
+@kernel
+def _count_vertices(paths: Ranges, walks: Ints32, count: int) -> Ints:
+    """For each of `count` walks, the vertices along its paths."""
+    sizes = np.zeros(count, np.int64)
+    for path in range(len(walks)):
+        sizes[unsigned(walks[path])] += paths.stops[path] - paths.starts[path] - (paths.k - 2)
+    return sizes
+
+
+def _of_walks(paths: Pieces, walks: Ints32, is_chosen: Flags) -> Pieces:
+    """The paths on the chosen walks."""
+    chosen = np.flatnonzero(is_chosen.take(walks))
     return paths.at(paths.starts[chosen], paths.stops[chosen])
 
 
