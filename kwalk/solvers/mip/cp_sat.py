@@ -93,9 +93,8 @@ def _translate(model: Model, hint: Ints | None, cutoff: float) -> cp_model.CpMod
     proto.objective.vars.extend(every)
     proto.objective.coeffs.extend(model.costs)
     if math.isfinite(cutoff):
-        most = int(cutoff) - 1 if hint is None else int(cutoff)  # a hint must be a solution
-        proto.objective.domain.extend([cp_model.INT_MIN, most - model.offset])
-    if hint is not None:
+        proto.objective.domain.extend([cp_model.INT_MIN, int(cutoff) - 1 - model.offset])
+    if hint is not None:  # it guides the search even if it is not below the cutoff
         proto.solution_hint.vars.extend(every)
         proto.solution_hint.values.extend(hint.tolist())
     return problem
