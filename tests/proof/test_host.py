@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 from checks import model_of
-from generators import dna
+from generators import dna, tandem
 from oracles import counting_bound, kmer_set, optimum
 from plain_covering import PlainCovering, host_ends, kmer_model_words, strings_of_ends
 from plain_model import contents_of
@@ -30,6 +30,14 @@ def repeats_apart(rng, canonical, flank=6):
     return sorted(kmer_set(circles + paths, k, canonical)), sorted(kmer_set(circles, k, canonical))
 
 
+def a_branch_off_a_repeat(rng, canonical):
+    """The repeat's words would all be plain, but for the host's end at one of its vertices."""
+    k = rng.randint(5, 9)
+    repeat = tandem(dna(rng, rng.randint(1, 3), "AC"), k)
+    kmers = sorted(kmer_set([repeat, repeat[: k - 1] + "G"], k, canonical))
+    return kmers, sorted(kmer_set([repeat], k, canonical))
+
+
 def bound_of(kmers, canonical, **model):
     k, string = len(kmers[0]), "".join(kmers)
     certificate = Certificate(k, canonical, len(string), whole=True, **model)
@@ -39,7 +47,7 @@ def bound_of(kmers, canonical, **model):
     return verdict.lower_bound
 
 
-@pytest.mark.parametrize("shape", [any_kmers_apart, repeats_apart])
+@pytest.mark.parametrize("shape", [any_kmers_apart, repeats_apart, a_branch_off_a_repeat])
 def test_the_model_is_that_of_its_page(shape, canonical):
     for seed in range(40):
         rng = random.Random(seed)
