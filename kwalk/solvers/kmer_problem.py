@@ -81,6 +81,12 @@ class KmerProblem(Problem[Route]):
 
         return find_giant(self.balanced.cover)
 
+    def short_strays(self) -> Pieces:
+        """The pieces of the short closed walks beside the giant."""
+        cover = self.balanced.cover
+        is_short = self.giant.is_short_stray.repeat(np.diff(cover.bounds))
+        return cover.pieces.entered_by(cover.entries[is_short])
+
     @cached_property
     def paths(self) -> Paths:
         """The k-mers in the checker's encoding."""

@@ -74,12 +74,19 @@ def has_strays_in_a_large_set(problem: Problem[Any]) -> bool:
     return has_strays(problem) and problem.letters > SMALL_SET
 
 
+def has_short_strays_among_many(problem: Problem[Any]) -> bool:
+    """Over FEW_STRINGS k-mers, and some short strays: SHORT_STRAY_KMERS at most."""
+    if not (isinstance(problem, KmerProblem) and has_strays_among_many(problem)):
+        return False
+    return 0 < problem.giant.short_kmers <= SHORT_STRAY_KMERS
+
+
 def has_short_strays_beside_a_genome(problem: Problem[Any]) -> bool:
-    """A large set with at most HOST_GAPS gaps, and some short strays: SHORT_STRAY_KMERS at most."""
+    """Such strays in a large set with at most HOST_GAPS gaps."""
     if not (isinstance(problem, KmerProblem) and has_strays_in_a_large_set(problem)):
         return False
     gaps = int((problem.balanced.cover.overlaps < problem.k - 1).sum())
-    return gaps <= HOST_GAPS and 0 < problem.giant.short_kmers <= SHORT_STRAY_KMERS
+    return gaps <= HOST_GAPS and has_short_strays_among_many(problem)
 
 
 def has_few_strays_beside_a_giant(problem: Problem[Any]) -> bool:
@@ -170,6 +177,7 @@ COUNT = Turn("counting:Counting")
 GREEDY = Turn("greedy:Greedy")
 CHARGE = Turn("charge:Charge", has_strays, time=1 / 3, is_vital=True)
 LOCAL_SEARCH = Turn("local_search:LocalSearch", fits_the_covering_model)
+STRAYS_LOCALLY = Turn("local_search:AmongMany", has_short_strays_among_many)
 COVERING = Turn("covering:Covering", fits_the_covering_model)
 
 OPENING = (CIRCUITS, COUNT, GREEDY._replace(when=is_whole_or_few))
@@ -189,7 +197,7 @@ JOINING_IF_WORTH_IT = tuple(turn._replace(least_gap=NEGLIGIBLE) for turn in JOIN
 CONTRACTED = Turn("contracted:Contracted", has_short_strays_beside_a_genome, work=6.0, time=1 / 2)
 NEAREST = Turn("nearest_neighbour:NearestNeighbour", is_whole_or_few)
 LATE = (
-    CONTRACTED,
+    CONTRACTED._replace(beside=STRAYS_LOCALLY._replace(work=2.0)),
     Turn("strays:Strays", has_strays_in_a_large_set),
     Turn("strays:Strays", has_few_long_strays_in_a_small_set, work=7.0),
     Turn("covering:Covering", has_few_strings, work=0.45, beside=LOCAL_SEARCH),
@@ -219,7 +227,9 @@ SCHEDULES = {
     "auto": Schedule(OPENING, (*EARLY, *JOINING_IF_WORTH_IT, NEAREST, *LATE), work=AUTO_WORK),
     "euler": Schedule(OPENING, JOINING),
     "greedy": Schedule((GREEDY, COUNT), (CHARGE,)),
-    "local-search": Schedule(OPENING, (*JOINING, NEAREST, LOCAL_SEARCH), work=LOCAL_WORK),
+    "local-search": Schedule(
+        OPENING, (*JOINING, NEAREST, STRAYS_LOCALLY, LOCAL_SEARCH), work=LOCAL_WORK
+    ),
     "cp-sat": Schedule(
         OPENING,
         (*EARLY, *JOINING_IF_WORTH_IT, NEAREST, _FIRST_TOUR, *LATE),

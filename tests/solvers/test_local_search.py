@@ -14,7 +14,9 @@ from kwalk.proof.string_words import string_words
 from kwalk.solvers.annealing.ends import CANDIDATES, candidates_of, ends_of
 from kwalk.solvers.annealing.moves import overlaps_of
 from kwalk.solvers.annealing.runs import Annealer
-from kwalk.solvers.schedule import LOCAL_SEARCH, NEAREST
+from kwalk.solvers.annealing.stretches import Stretches
+from kwalk.solvers.kmer_problem import KmerProblem
+from kwalk.solvers.schedule import GREEDY, LOCAL_SEARCH, NEAREST, STRAYS_LOCALLY
 
 
 def hard(name):
@@ -118,3 +120,33 @@ def test_cycles_among_many_reads_are_joined_with_few_moves(canonical):
 def test_the_local_search_is_a_solver_by_name(cli):
     done = cli("scs", "-s", "local-search", "-", stdin=b"abab\nbaba\ncdcd\ndcdc\nbc")
     assert done.status == 0 and len(done.out.strip()) == 10
+
+
+def beside_a_host(seed, k):
+    rng = random.Random(seed)
+    return [dna(rng, 1500), *((dna(rng, rng.randint(2, 9)) * k)[: k + 9] for _ in range(12))]
+
+
+@pytest.mark.parametrize("k", [9, 16, 33])
+def test_any_order_of_stretches_is_a_superstring_of_the_length_foretold(k, canonical):
+    problem = KmerProblem(kwalk.KGraph(beside_a_host(k, k), k, canonical=canonical), 1)
+    route = problem.greedy()
+    stretches = Stretches(route, problem.short_strays())
+    graph, rng = stretches.overlap_graph, np.random.default_rng(k)
+    assert len(graph) == len(stretches.start) > problem.giant.short_kmers > 0
+    assert stretches.in_order(stretches.start).length == route.length
+    for _ in range(5):
+        order = rng.permutation(stretches.start) + canonical * rng.integers(2, size=len(graph))
+        strands = [graph.strand(strand) for strand in order]
+        shared = sum(overlap(a, b) for a, b in itertools.pairwise(strands))
+        other = stretches.in_order(order)
+        assert problem.is_superstring(other)
+        assert other.length == sum(map(len, strands)) - shared + stretches.letters_saved
+
+
+def test_the_search_mends_greedy_among_many_kmers(canonical):
+    graph = kwalk.KGraph(beside_a_host(0, 15), 15, canonical=canonical)
+    turn = STRAYS_LOCALLY._replace(work=0.2)
+    found = by_turns(graph, turn, opening=(GREEDY,))
+    assert found.string_from == "local-search"
+    assert found.length <= kwalk.solve(graph, solver="euler").length

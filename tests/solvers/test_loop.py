@@ -31,7 +31,7 @@ TURNS = {
     for solver in schedule.SCHEDULES.values()
     for turn in (*solver.opening, *solver.budgeted, *solver.to_the_limit)
 }
-OF_KMERS_ALONE = ("strays", "contracted", "charge", "euler:PackedJoin")
+OF_KMERS_ALONE = ("strays", "contracted", "charge", "euler:PackedJoin", "local_search:AmongMany")
 
 
 def with_more_overlap(answer):

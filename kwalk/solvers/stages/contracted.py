@@ -37,7 +37,7 @@ class Contracted(Stage):
         if budget.is_spent:
             return
         problem = self.problem
-        apart = self._short_strays()
+        apart = tuple(spelled(problem.short_strays()))
         try:
             words = problem.checker.contracted(apart)
         except RejectedError:  # the host has too many ends
@@ -57,12 +57,6 @@ class Contracted(Stage):
                 rejoiner = Rejoiner(problem)
                 if found := rejoiner.string_of(rejoiner.taking(steps)):
                     yield found
-
-    def _short_strays(self) -> tuple[str, ...]:
-        """The paths of the short closed walks."""
-        cover = self.problem.balanced.cover
-        is_short = self.problem.giant.is_short_stray.repeat(np.diff(cover.bounds))
-        return tuple(spelled(cover.pieces.entered_by(cover.entries[is_short])))
 
 
 def _single_steps(words: SpelledGraph, times: Ints, canonical: bool) -> Iterator[Step]:

@@ -3,11 +3,19 @@
 import itertools
 import math
 import threading
-from functools import cached_property, partial
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple, cast
 
+from kwalk.graph.overlap import OverlapGraph
+from kwalk.graph.route import Route
+from kwalk.native.jit import Ints
 from kwalk.sequences.readahead import start_batches
 from kwalk.solvers.annealing.runs import Annealer, Run
+from kwalk.solvers.annealing.stretches import Stretches
 from kwalk.solvers.budget import Budget
+from kwalk.solvers.kmer_problem import KmerProblem
+from kwalk.solvers.problem import Answer
 from kwalk.solvers.stage import Best, Found, Proposals, Stage
 
 _MOVES = 8_000  # for each string, in the first runs
@@ -17,6 +25,15 @@ _MOST_WORK = 2.0  # of a run
 _PATIENCE = 32  # runs that gain nothing, after which it leaves the rest of a limited budget
 
 
+class _Strings(NamedTuple):
+    """What is put in order: the strings of a `graph`, from `start`. See `Stretches` for more."""
+
+    graph: OverlapGraph
+    start: Ints
+    in_order: Callable[[Ints], Answer]
+    letters_saved: int = 0
+
+
 class LocalSearch(Stage):
     """Independent runs from the incumbent. Threads work ahead, but results are taken in order."""
 
@@ -24,16 +41,12 @@ class LocalSearch(Stage):
     _runs_done = 0
     _last_gain = 0
 
-    @cached_property
-    def _annealer(self) -> Annealer:
-        return Annealer(self.problem.overlap_graph)
-
     def run(self, best: Best, budget: Budget) -> Proposals:
         """See `Stage`. It yields after each run, whether that is better or not."""
         if budget.is_spent:
             return
-        annealer, problem = self._annealer, self.problem
-        start = problem.order_of(best.incumbent())
+        graph, start, in_order, letters_saved = self._strings_of(best)
+        annealer = Annealer(graph)
         most_work = min(budget.left / _FEWEST_RUNS, _MOST_WORK)
         stop = threading.Event()
 
@@ -53,11 +66,27 @@ class LocalSearch(Stage):
                 found = next(runs)
                 budget.spend(found.work - planned)
                 self._runs_done += 1
-                if found.length < best.cutoff:
+                length = found.length + letters_saved
+                if length < best.cutoff:
                     self._last_gain = self._runs_done
-                yield Found(found.length, partial(problem.in_order, found.order))
+                yield Found(length, partial(in_order, found.order))
         finally:
             stop.set()
 
+    def _strings_of(self, best: Best) -> _Strings:
+        problem = self.problem
+        return _Strings(problem.overlap_graph, problem.order_of(best.incumbent()), problem.in_order)
+
     def _has_stalled(self, budget: Budget) -> bool:
         return math.isfinite(budget.left) and self._runs_done - self._last_gain >= _PATIENCE
+
+
+class AmongMany(LocalSearch):
+    """The same among many k-mers. Those of short strays move singly, and the rest in stretches."""
+
+    problem: KmerProblem
+
+    def _strings_of(self, best: Best) -> _Strings:
+        route = cast(Route, best.incumbent())
+        parts = Stretches(route, self.problem.short_strays())
+        return _Strings(parts.overlap_graph, parts.start, parts.in_order, parts.letters_saved)
