@@ -19,7 +19,7 @@ from kwalk.sequences.verbatim import Verbatim, copy_ranges
 from kwalk.sets.kmer_sets import check_has_counts
 from kwalk.settings import LOOKUPS, CountRange, check_choice
 
-_SIEVE_COST = 2  # letters of reads that it must serve, for each of the set
+_SIEVE_COST = 2  # k-mers of foreign reads that it must serve, for each letter of the set
 _FIRST_WINDOW, _GROWTH = 2, 128  # k-mers looked up beyond the fewest that could settle a read
 
 
@@ -34,7 +34,7 @@ class Matcher:
     ) -> None:
         self.k, self.canonical = given.k, given.canonical
         self._sieve: Sieve | None = None
-        self._letters_seen, self._read, self._lock = 0, read, threading.Lock()
+        self._foreign, self._read, self._lock = 0, read, threading.Lock()
         self._find: Callable[[PackedText], Ints]
         self._text: Callable[[], PackedText]
         index = given.only.content if given.only else None
@@ -63,8 +63,9 @@ class Matcher:
         at, stops = reads.letter_spans.T.copy()
         left = np.maximum(stops - at - self.k + 1, 0)
         lacking, window = threshold.needed(left), _FIRST_WINDOW
-        if sieve := self._sieve_after(int(left.sum())):
-            left[~sieve.may_have(reads.letters, at, left, np.where(matched, 0, lacking))] = 0
+        kmers = left.copy()
+        if self._sieve:
+            left[~self._sieve.may_have(reads.letters, at, left, np.where(matched, 0, lacking))] = 0
         while len(unsettled := np.flatnonzero(~matched & (lacking > 0) & (lacking <= left))):
             most, missing = left[unsettled], lacking[unsettled]
             sizes = np.minimum(
@@ -75,15 +76,16 @@ class Matcher:
             left[unsettled] -= sizes
             window = min(window * _GROWTH, BLOCK)
         matched |= lacking <= 0
+        if self._may_sieve and not self._sieve:
+            self._sieve_if_it_pays(int(kmers[~matched].sum()))
 
-    def _sieve_after(self, letters: int) -> Sieve | None:
-        """A sieve is made once the reads are seen to outweigh the set."""
+    def _sieve_if_it_pays(self, foreign: int) -> None:
+        """Count more k-mers of reads that did not match, since only those gain from a sieve."""
         with self._lock:
-            self._letters_seen += letters
-            expected = self._letters_seen * self._read.times_as_much()
-            if self._may_sieve and not self._sieve and expected > _SIEVE_COST * self._length:
+            self._foreign += foreign
+            expected = self._foreign * self._read.times_as_much()
+            if not self._sieve and expected > _SIEVE_COST * self._length:
                 self._sieve = Sieve(self._text(), self.k, self.canonical)
-        return self._sieve
 
     def _hits(self, letters: Bytes, starts: Ints, sizes: Ints) -> Ints:
         places, windows = sizes.cumsum() - sizes, np.empty(sizes.sum(), np.uint8)

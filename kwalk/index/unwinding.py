@@ -53,7 +53,7 @@ class _Tape(NamedTuple):
     """Each lane fills its own part of `text`, from the end.
 
     cuts   for each stretch of a piece: the piece, its letters after that, and its range here
-    found  for each watched row: its place here, and the row
+    found  for each watched row: the row, its piece, and the letters of that after it
     """
 
     text: PackedText
@@ -94,7 +94,6 @@ def unwind(bwt: Words, unmarked: Words, k: int, watched: Words | None, threads: 
     """The text, marked wherever the position's row is not in `unmarked`. `watched` has a bit for
     each row. Raises InputError if the rows do not make one masked superstring."""
     rows = int(bwt[0])
-    lines = _lines(bwt, plain_bits(unmarked), watched)
     pieces = np.zeros((-(-rows // _STRIDE), 2), np.int64)
 
     def tapes_of(first: int, stop: int) -> list[_Tape]:
@@ -102,14 +101,15 @@ def unwind(bwt: Words, unmarked: Words, k: int, watched: Words | None, threads: 
         return list(_tapes(walk, first, stop))
 
     with Team(threads) as team:
+        lines = _lines(bwt, plain_bits(unmarked), watched, team)
         tapes = [tape for own in team.share(tapes_of, len(pieces), _GRAIN) for tape in own]
     ends, text = np.zeros(len(pieces), np.int64), PackedText.blank(rows - 1)
     _require(_line_up(pieces, rows, ends) == 0)
     for tape in tapes:
         _splice(tape.text.letters, tape.text.mask, tape.cuts, ends, text.letters, text.mask)
     _require(not text.flags(rows - k, rows).any())  # the empty suffix lies in the padding
-    found = np.concatenate([tape.found[:, 1] for tape in tapes])
-    return Unwound(text, found, np.concatenate([_positions(tape, ends) for tape in tapes]))
+    found, owners, later = np.concatenate([tape.found for tape in tapes]).T.copy()
+    return Unwound(text, found, ends[owners] - later - 1)
 
 
 def _require(condition: bool) -> None:
@@ -117,14 +117,19 @@ def _require(condition: bool) -> None:
         raise InputError("the text in this index is damaged; build the index again")
 
 
-def _lines(bwt: Words, unmarked: Words, watched: Words | None) -> Words:
+def _lines(bwt: Words, unmarked: Words, watched: Words | None, team: Team) -> Words:
     reserve(64 * len(unmarked), "reading the index")
     memory = np.zeros(_LINE * (len(unmarked) + 1), np.uint64)
     lines = memory[-memory.ctypes.data // 8 % _LINE :][: _LINE * len(unmarked)]
-    _copy_letters(bwt, lines)
-    lines[_UNMARKED::_LINE] = unmarked
-    if watched is not None:
-        lines[_WATCHED::_LINE] = watched[: len(unmarked)] & ~unmarked
+
+    def fill(start: int, stop: int) -> None:
+        own = lines[_LINE * start : _LINE * stop]
+        _copy_letters(bwt, 64 * start, own)
+        own[_UNMARKED::_LINE] = unmarked[start:stop]
+        if watched is not None:
+            own[_WATCHED::_LINE] = watched[start:stop] & ~unmarked[start:stop]
+
+    team.share(fill, len(unmarked), _GRAIN)
     return lines
 
 
@@ -133,7 +138,7 @@ def _tapes(walk: _Walk, first: int, stop: int) -> Iterator[_Tape]:
     cased, busy = np.zeros(_LANES * _STEPS, np.uint8), 0
     cuts, found = (
         np.empty((stop - first + _LANES, 4), np.int64),
-        np.empty((len(cased), 2), np.int64),
+        np.empty((len(cased), 3), np.int64),
     )
     while first < stop or busy:
         first, busy, cut, count = _fill_tape(walk, first, stop, busy, cased, cuts, found)
@@ -141,21 +146,19 @@ def _tapes(walk: _Walk, first: int, stop: int) -> Iterator[_Tape]:
         yield _Tape(text, cuts[:cut].copy(), found[:count].copy())
 
 
-def _positions(tape: _Tape, ends: Ints) -> Ints:
-    """Where in the text the rows lie that a tape has found."""
-    piece, later, _, stop = tape.cuts[tape.cuts[:, 2].argsort()].T
-    places = tape.found[:, 0]
-    return (ends[piece] - later - stop)[stop.searchsorted(places, "right")] + places
-
-
 @kernel
-def _copy_letters(bwt: Words, lines: Words) -> None:
+def _copy_letters(bwt: Words, row: int, lines: Words) -> None:
+    """Fill lines from `row` on. They count the row of the whole text as an A; `_step` does not."""
+    a = step_back(bwt, row, 0) + (row > signed(bwt[1]))
+    c, g, t = step_back(bwt, row, 1), step_back(bwt, row, 2), step_back(bwt, row, 3)
     for line in range(0, len(lines), _LINE):
-        row = 64 * (line // _LINE)
-        lines[line + _LOW], lines[line + _HIGH] = letter_bits(bwt, row)
-        for letter in range(4):
-            lines[line + _FIRSTS + letter] = step_back(bwt, row, letter)
-        lines[line + _FIRSTS] += unsigned(row > signed(bwt[1]))  # which `_step` takes off again
+        low, high = letter_bits(bwt, row)
+        lines[line + _LOW], lines[line + _HIGH] = low, high
+        lines[line + _FIRSTS], lines[line + _FIRSTS + 1] = a, c
+        lines[line + _FIRSTS + 2], lines[line + _FIRSTS + 3] = g, t
+        a, c = a + popcount(~low & ~high), c + popcount(low & ~high)
+        g, t = g + popcount(~low & high), t + popcount(low & high)
+        row += 64
 
 
 @inline
@@ -208,7 +211,9 @@ def _fill_tape(
             small = signed(lines[unsigned(line + _UNMARKED)] >> (row & 63) & ONE)
             cased[unsigned(place)] = _ACGT >> 8 * letter | 32 * small
             if lines[unsigned(line + _WATCHED)] >> (row & 63) & ONE:
-                found[count, 0], found[count, 1] = place, row
+                piece = lanes[lane + _PIECE]
+                found[count, 0], found[count, 1] = row, piece
+                found[count, 2] = pieces[piece, _SIZE] + lanes[lane + _STOP] - place - 1
                 count += 1
             if row == whole or not earlier & _STRIDE - 1:
                 pieces[lanes[lane + _PIECE], _EARLIER] = (

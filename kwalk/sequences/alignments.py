@@ -79,11 +79,12 @@ def _sam_reads(chunks: Iterator[bytes], name: str) -> Iterator["AlignedSegment"]
     header, parse = pysam.AlignmentHeader(), pysam.AlignedSegment.fromstring
     watch_tags = READ_OPTIONS.get().rewritten
     for number, line in numbered_lines(chunks):
-        fields = line.strip().removeprefix(b"\xef\xbb\xbf").split(b"\t", _COLUMNS)[:_COLUMNS]
+        fields = line.strip().removeprefix(b"\xef\xbb\xbf").split(b"\t", _COLUMNS)
         if (len(fields) < _COLUMNS and fields[0][:1] in b"#;") or fields[0][:1] == b"@":
             continue
-        if watch_tags and _OWN_TAG.search(line):
-            _warn_of_tags(name, [tag.decode() for tag in _OWN_TAG.findall(line)])
+        tags = b"\t" + fields.pop() if len(fields) > _COLUMNS else b""
+        if watch_tags and tags and _OWN_TAG.search(tags):
+            _warn_of_tags(name, [tag.decode() for tag in _OWN_TAG.findall(tags)])
             watch_tags = False
         try:
             fields[2] = fields[6] = b"*"  # htslib refuses references that no header lists

@@ -71,7 +71,9 @@ def test_a_table_is_made_only_where_it_pays(cli, tables, monkeypatch):
 
 @pytest.mark.parametrize("k", [20, 31, 47])
 @pytest.mark.parametrize("least", [1, 5, 40])
-def test_filtering_is_exact_behind_the_sieve(k, least, canonical, tmp_path):
+def test_filtering_is_exact_behind_the_sieve(k, least, canonical, tmp_path, monkeypatch):
+    sieved, may_have = [], Sieve.may_have
+    monkeypatch.setattr(Sieve, "may_have", lambda *given: sieved.append(1) or may_have(*given))
     rng = random.Random(k)
     genome = dna(rng, 1500)
     held, sequences = kmer_set([genome], k, canonical), []
@@ -84,10 +86,11 @@ def test_filtering_is_exact_behind_the_sieve(k, least, canonical, tmp_path):
     wanted = [one for one, found in zip(sequences, hits, strict=True) if found >= least]
     index, out = KmerIndex.build(genome, k, canonical=canonical), tmp_path / "out.fa"
     for given, how in ((genome, "auto"), (index, "auto"), (index, "table"), (index, "index")):
-        kwalk.filter_reads(
-            given, sequences, out, k, canonical=canonical, min_kmers=least, lookup=how
-        )
-        assert kwalk.read_strings(out) == wanted
+        files = [fasta(sequences)] * 2  # a sieve is made after the first
+        kwalk.filter_reads(given, files, out, k, canonical=canonical, min_kmers=least, lookup=how)
+        assert kwalk.read_strings(out) == 2 * wanted
+        assert bool(sieved) == (how != "index")
+        sieved.clear()
 
 
 def test_the_sieve_stops_most_foreign_reads(canonical):
