@@ -81,7 +81,8 @@ def no_such_sample(name: str, names: Iterable[str]) -> InputError:
     """The error for a name that is not among `names`."""
     import difflib
 
-    like = difflib.get_close_matches(name, list(names), 1)
+    spellings = {other.casefold(): other for other in names}
+    like = [spellings[near] for near in difflib.get_close_matches(name.casefold(), spellings, 1)]
     hint = f"the nearest name is '{like[0]}'" if like else "'kwalk info' lists those of an index"
     return InputError(f"no sample is called '{visible(name)}'; {hint}")
 

@@ -11,6 +11,7 @@ from kwalk.kmers.indexed import Indexed
 from kwalk.kmers.input_kinds import Opened, SetInputs, open_inputs, openers
 from kwalk.kmers.inputs import KmerInput, agreed, overridden
 from kwalk.progress import part
+from kwalk.sequences.output import name_ending
 from kwalk.sequences.pipes import open_pipes
 from kwalk.sequences.reader import InputStats
 from kwalk.sequences.records import source_records
@@ -103,7 +104,12 @@ class OpenSamples:
 
 
 def _let_go(one: Opened, given: list[Any]) -> Opened:
-    """A file of a masked superstring is read again in its turn, so that there may be thousands."""
+    """A file of a masked superstring is read again in its turn, so that there may be thousands.
+
+    A packed one is kept, since unpacking takes longer than all else that is done with it.
+    """
+    if name_ending(one.name) == "kwz":
+        return one
     paths = {os.fspath(item) for item in given if isinstance(item, str | os.PathLike)}
     if one.has_mask_header and one.name in paths and os.path.isfile(one.name):
         return replace(one, kind="sequences", content=Path(one.name))

@@ -87,7 +87,8 @@ def test_filtering_is_exact_behind_the_sieve(k, least, canonical, tmp_path, monk
     index, out = KmerIndex.build(genome, k, canonical=canonical), tmp_path / "out.fa"
     for given, how in ((genome, "auto"), (index, "auto"), (index, "table"), (index, "index")):
         files = [fasta(sequences)] * 2  # a sieve is made after the first
-        kwalk.filter_reads(given, files, out, k, canonical=canonical, min_kmers=least, lookup=how)
+        needs = {"canonical": canonical, "min_kmers": least}
+        kwalk.filter_reads(given, files, out, k, lookup=how, threads=1, **needs)
         assert kwalk.read_strings(out) == 2 * wanted
         assert bool(sieved) == (how != "index")
         sieved.clear()

@@ -120,7 +120,7 @@ def test_adding_replacing_and_their_faults(cli):
     cli("index", "s1.fa", "-k", 15, "-o", "literal.kwi")
     for arguments, message in (
         (["new.kwi", "s1.fa"], "two samples are called 's1' (new.kwi and s1.fa)"),
-        (["new.kwi", "--drop", "s11"], "no sample is called 's11'; the nearest name is 's1'"),
+        (["new.kwi", "--drop", "S1"], "no sample is called 'S1'; the nearest name is 's1'"),
         (["old.kwi", *(f"--drop=s{n}" for n in range(3))], "no sample is left"),
         (["old.kwi", "literal.kwi"], "the mode must be the same"),
         (["old.kwi", "-k", 16], "has k=15"),
