@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from kwalk.solvers.strays.giant import Giant
 
 _WORTH_A_THREAD = 100_000  # letters, from which on the checker counts beside the solver
+_FEW_PATHS = 1 << 17  # pairing more takes every thread and the most memory, so the count waits
 
 
 class BalancedGraph:
@@ -61,8 +62,12 @@ class KmerProblem(Problem[Route]):
     @cached_property
     def balanced(self) -> BalancedGraph:
         """The balanced graph."""
-        pairing = pair_ends(self.graph.paths, self._threads)
-        self._start_counting()  # only now, as the pairing takes every thread and the most memory
+        paths = self.graph.paths
+        if len(paths) <= _FEW_PATHS:
+            self._start_counting()
+        pairing = pair_ends(paths, self._threads)
+        if len(paths) > _FEW_PATHS:
+            self._start_counting()
         pairing = merge_walks(self.graph, pairing, self._threads)
         return BalancedGraph(pairing, self._threads)
 
