@@ -199,7 +199,8 @@ def _open(source: Source, path: Path | None, k: int | None, given: str | None) -
         in_place = path is not None and raw.startswith(INDEX_MAGIC)
         index = kwalk.KmerIndex.load(name, None if in_place else b"".join(chunks))
         return replace(_open_object(index), name=name)
-    head, chunks = peek(text_chunks(Source(name, chunks)), _HEAD)
+    # Twice the head, so that a line which starts in it is there to be judged too.
+    head, chunks = peek(text_chunks(Source(name, chunks), 2 * _HEAD), _HEAD)
     content: Input = path or Replay(chunks, name)
     lines = _first_lines(head)
     if given == "msfa":

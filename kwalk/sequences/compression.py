@@ -12,6 +12,7 @@ from kwalk.memory import reserve
 from kwalk.optional import import_optional
 
 _PIECE = 1 << 20  # the most that one step may inflate, so that memory stays bounded
+_FIRST_PIECE = 1 << 17  # less, since whoever only looks at a file's start wants no more
 _BGZF, _BGZF_HEADER = rb"\x1f\x8b\x08\x04.{8}BC", 14  # bgzip's members, of which the last is empty
 
 
@@ -105,8 +106,9 @@ def decompress(chunks: Iterator[bytes], codec: Codec, name: str) -> Iterator[byt
                     break
                 member, start, size = codec.decompressor(), b"", 0
             start += data[: _BGZF_HEADER - len(start)]
+            most = _PIECE if size else _FIRST_PIECE
             try:
-                piece = member.decompress(data, _PIECE)
+                piece = member.decompress(data, most)
             except MemoryError:
                 raise
             except Exception as error:  # each library has its own class
@@ -117,7 +119,7 @@ def decompress(chunks: Iterator[bytes], codec: Codec, name: str) -> Iterator[byt
             data = b""
             if member.eof:
                 data, member = member.unused_data, None
-            elif member.needs_input and len(piece) < _PIECE:
+            elif member.needs_input and len(piece) < most:
                 break
     if member is not None:
         raise InputError(f"{name}: the {codec.name} stream ends early; the file is cut short")

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from kwalk.errors import InputError
 from kwalk.sequences import kwz
-from kwalk.sequences.chunks import coalesced, peek
+from kwalk.sequences.chunks import CHUNK, coalesced, peek
 from kwalk.sequences.compression import codec_of_content, decompress
 from kwalk.sequences.sources import Source
 
@@ -59,11 +59,12 @@ def decompressed(source: Source) -> Iterator[bytes]:
     return chunks
 
 
-def text_chunks(source: Source) -> Iterator[bytes]:
+def text_chunks(source: Source, size: int = CHUNK) -> Iterator[bytes]:
     """The source as ASCII-compatible text with "\\n" line ends and no byte-order mark.
 
     BAM and CRAM become FASTQ, and a packed file `.msfa`. The result may be given again, and stays
-    as it is. Raises InputError for damaged compression and for binary files.
+    as it is. Small chunks of text are joined up to `size` bytes.
+    Raises InputError for damaged compression and for binary files.
     """
     head, chunks = peek(decompressed(source), _HEAD)
     if re.match(rb"BAM\x01|CRAM[\x01-\x04]", head):
@@ -84,7 +85,7 @@ def text_chunks(source: Source) -> Iterator[bytes]:
     if b"\0" in head[:_HEAD]:
         raise InputError(f"{source.name} is a binary file, not sequences as text")
     first = next(chunks, b"").removeprefix(codecs.BOM_UTF8)
-    return _unix_lines(coalesced(itertools.chain([first], chunks)))
+    return _unix_lines(coalesced(itertools.chain([first], chunks), size))
 
 
 def _to_utf8(chunks: Iterator[bytes], encoding: str, name: str) -> Iterator[bytes]:
