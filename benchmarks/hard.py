@@ -56,7 +56,7 @@ def run(solver: str, strings: list[str], time_limit: float = TIME_LIMIT) -> Outc
         file = Path(folder) / "strings.txt"
         file.write_text("\n".join(strings))
         entrant = Path(__file__).with_name("hard_entrant.py")
-        command = [sys.executable, "-P", entrant, solver, file, str(time_limit)]
+        command = [sys.executable, "-P", str(entrant), solver, str(file), str(time_limit)]
         began = time.time()
         printed = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
         return Outcome(began, time.time() - began, **json.loads(printed))

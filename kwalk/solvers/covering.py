@@ -13,7 +13,7 @@ from kwalk.solvers.problem import Problem
 from kwalk.solvers.stage import Found
 
 MOST_HELD = 500_000  # sides in a model
-_FEW_SIDES = 1_000  # which are all held from the start
+_FEW_SIDES = 2_000  # which are all held from the start
 _WORK_OF_A_SIDE = 2e-7  # for each model
 _WORK_OF_A_HELD_SIDE = 5e-6
 _BYTES_A_SIDE = 100

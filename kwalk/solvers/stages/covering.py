@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from kwalk.solvers.mip.branch_and_cut import BranchAndCut
 
 _WORK_OF_A_LETTER = 3e-6  # of the k-mers, to find their words
+_NEAR = 5  # letters
 
 
 class Covering(Stage):
@@ -59,7 +60,9 @@ def _solve(
     """Claim each bound that a search shows, and return its solution. The cutoff may fall."""
     while True:
         cutoff = best.cutoff
-        for outcome in search.search(best.bound, cutoff):
+        # Close to a proof, the tree stays smaller if its own bounds alone decide what comes next.
+        dual_bound = best.bound if cutoff - best.bound > _NEAR else 0
+        for outcome in search.search(dual_bound, cutoff):
             if outcome.tree is None:
                 yield None
             else:
