@@ -67,8 +67,10 @@ def files(name: str) -> list[Path]:
         return simulated_pairs("ec30", plain("ecoli"))
     if name == "plasmodium_sampled19":
         return [plasmodium_sample()]
+    if name == "chrx":
+        return list(unpacked("smalt-examples").rglob(_CHRX))
     if name == "human_sized":
-        return [_relabelled(name, [*files("chr20"), *unpacked("smalt-examples").rglob(_CHRX)])]
+        return [_relabelled(name, [*files("chr20"), *files("chrx")])]
     if name in _SUPPLIED:
         file, repository = _SUPPLIED[name]
         if not (SUPPLIED / file).exists():

@@ -12,7 +12,7 @@ from benchmarks.measure import KWALK, conclude, in_turn, measure, print_header, 
 # Each command, with {data} for the names of data sets.
 COMMANDS = (
     "solve {chr20}",
-    "solve {plasmodium}",
+    "solve {chrx}",
     "solve -z 2 {ec30}",
     "spectrum {ec30}",
     "convert --to unitigs {chr20}",

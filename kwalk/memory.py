@@ -18,8 +18,11 @@ _MARGIN = 40 * 10**6  # for buffers too small to ask, and kernels still to be lo
 
 _NUMBA, _COMPILER = 90 * 10**6, 30 * 10**6  # to import it; to compile a kernel, beyond the margin
 
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # glibc's settings
+_LARGEST_REUSED, _MOST_KEPT = 32 << 20, 256 << 20  # bytes in one block, and in all
+
 _cap: ContextVar[int | None] = ContextVar("cap", default=None)
-_compiled = False
+_compiled = _keeps_memory = False
 
 
 class MemoryCapError(KwalkError):
@@ -91,7 +94,20 @@ def too_small(cap: int, purpose: str, needed: int) -> MemoryCapError:
 
 def release_free_memory() -> None:
     """Have the C library hand freed memory back to the system, where it can."""
+    if not _keeps_memory:
+        _ask_c_library("malloc_trim", 0)
+
+
+def keep_free_memory() -> None:
+    """Reuse freed memory from now on. For a worker with many jobs, as fresh pages are slow."""
+    global _keeps_memory
+    _keeps_memory = True
+    _ask_c_library("mallopt", _M_MMAP_THRESHOLD, _LARGEST_REUSED)
+    _ask_c_library("mallopt", _M_TRIM_THRESHOLD, _MOST_KEPT)
+
+
+def _ask_c_library(function: str, *arguments: int) -> None:
     import ctypes
 
     with contextlib.suppress(OSError, AttributeError, TypeError):
-        ctypes.CDLL(None).malloc_trim(0)
+        getattr(ctypes.CDLL(None), function)(*arguments)

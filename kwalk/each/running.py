@@ -173,7 +173,11 @@ def _on_this_machine(tasks: list[_Task], threads: int, cap: int | None) -> _Runn
         alone, share = [], spare and spare // processes
         order = sorted(range(len(tasks)), key=lambda number: -sizes[number])
 
+        parent = os.getpid()
+
         def work(number: int) -> Outcome:
+            if cap is None and os.getpid() != parent:
+                memory.keep_free_memory()
             return tasks[number].attempt(max(threads // processes, 1), share)
 
         with contextlib.closing(forked_results(work, order, processes, _tidy)) as results:
