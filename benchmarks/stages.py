@@ -1,6 +1,8 @@
 """Where the processor time of `kwalk solve -C` goes, and how much of it stays serial."""
 
 import argparse
+import subprocess
+import sys
 import tempfile
 import time
 from collections import deque
@@ -10,7 +12,7 @@ from typing import TypeVar
 from unittest import mock
 
 from benchmarks import datasets
-from benchmarks.measure import KWALK, conclude, print_header, print_row, warm
+from benchmarks.measure import conclude, print_header, print_row
 from kwalk.graph.kgraph import KGraph
 from kwalk.kmers.collecting import packed_texts
 from kwalk.kmers.inputs import KmerInput
@@ -27,6 +29,25 @@ CORES = 16
 AFTER_START = "*The same after start-up*"
 MOST_SERIAL = {"chr20:31": 15, "yeast:13": 30}  # percent, after start-up
 READING, PASS = "Reading, parsing and packing", "The k-mer pass"
+_TIMED_RUN = """
+import os, time
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+from kwalk.cli import run
+from kwalk.native.team import Team
+
+each, shared = Team.each, 0.0
+
+def timed_each(team, task, count):
+    global shared
+    began = time.process_time()
+    results = each(team, task, count)
+    shared += (time.process_time() - began) * (count > 1)
+    return results
+
+Team.each = timed_each
+assert run() == 0
+print(time.process_time(), shared)
+"""
 
 
 def profile(path: Path, k: int, output: Path) -> dict[str, Times]:
@@ -63,15 +84,21 @@ def profile(path: Path, k: int, output: Path) -> dict[str, Times]:
     return times
 
 
+def whole_process(words: list[object]) -> Times:
+    """A command's times, both from one run, so that noise does not count as serial."""
+    printed = subprocess.check_output([sys.executable, "-P", "-c", _TIMED_RUN, *map(str, words)])
+    whole, shared = map(float, printed.split())
+    return whole, whole - shared
+
+
 def column(case: str, output: Path) -> dict[str, str]:
     """The table's cells for one case. All is serial but the tasks that a team would share."""
     name, _, k = case.partition(":")
-    path, solve = datasets.plain(name), [*KWALK, "solve", "-k", k, "-C", "-o", output, "-t", 1]
-    start_up = warm([*solve, *datasets.files("lambda")], 5).cpu_seconds
-    whole = warm([*solve, path], 3).cpu_seconds
+    path, solve = datasets.plain(name), ["solve", "-k", k, "-C", "-o", output, "-t", 1, "-q"]
+    start_up = min(whole_process([*solve, *datasets.files("lambda")]) for _ in range(5))[0]
+    whole, serial = min(whole_process([*solve, path]) for _ in range(3))
     runs = [profile(path, int(k), output) for _ in range(3)]
     times = {stage: min(run[stage] for run in runs) for stage in runs[0]}
-    serial = whole - sum(total - own for total, own in times.values())
     times = {"Start-up": (start_up, start_up), **times, "*The whole process*": (whole, serial)}
     cells = {stage: f"{total:.2f} ({own:.2f})" for stage, (total, own) in times.items()}
     cells["*Serial share*"] = f"{serial / whole:.0%}"
