@@ -124,8 +124,8 @@ def scs(
     """Find a shortest string that holds each of `strings`, which may be of any alphabet.
 
     If `canonical`, a string's reverse complement may stand for it; a graph keeps its own mode.
-    `solver` is "greedy", "euler", an exact one ("cp-sat" or "pulp"), or "auto", which is
-    "euler" with a short exact search if that leaves a gap; or any other, as for `solve`. Greedy's
+    `solver` is "greedy", "euler", "local-search", an exact one ("cp-sat" or "pulp"), or "auto",
+    which gives a few seconds to a local and an exact search; or any other, as for `solve`. Greedy's
     `ties` go to the "first", or at "random", or to the "worst" that a search finds. The other
     arguments are as for `SolverOptions`. `read_strings` gets strings from files.
 

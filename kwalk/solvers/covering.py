@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from kwalk.memory import reserve
+from kwalk.native import clock
 from kwalk.native.circuits import euler_circuits
 from kwalk.native.jit import Flags, Ints
 from kwalk.proof.covering import CoveringModel, WordGraph
@@ -134,6 +135,7 @@ def _spread(graph: WordGraph, marked: Flags, sides: Ints, allowed: Flags, depth:
     for _ in range(depth + 1):
         if not len(sides):
             return
+        clock.check()
         sides = np.union1d(sides, graph.mates[sides])
         marked[sides] = True
         sides = graph.below[sides]

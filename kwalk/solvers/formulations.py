@@ -74,10 +74,15 @@ def formulation_of(problem: Problem[Any], name: str | None) -> Formulation:
 
 def tour_problem(problem: Problem[Any], most_nodes: int) -> PathProblem:
     """The strings as TSP nodes, each followed by its reverse complement if canonical."""
+    check_tour_size(problem, most_nodes)
+    return path_problem(problem.overlap_graph)
+
+
+def check_tour_size(problem: Problem[Any], most_nodes: int = MOST_NODES) -> None:
+    """Raise OptionError if a tour would have more nodes."""
     most = most_nodes // (1 + problem.canonical)
     if problem.size > most:
         raise OptionError(
             f"there are {problem.size:,} {problem.noun}, and the tsp model takes at most {most:,}; "
             "use the covering formulation, or the solver auto, which has no limit"
         )
-    return path_problem(problem.overlap_graph)

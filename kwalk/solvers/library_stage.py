@@ -8,7 +8,7 @@ from kwalk.errors import OptionError
 from kwalk.native import clock
 from kwalk.solvers.budget import Budget
 from kwalk.solvers.covering import HeldWords, priorities_of, steps_of, values_of_order
-from kwalk.solvers.formulations import TourFormulation, formulation_of
+from kwalk.solvers.formulations import TourFormulation, check_tour_size, formulation_of
 from kwalk.solvers.mip.libraries import Library, add_root_cuts, library_search, open_library
 from kwalk.solvers.mip.outcome import Outcome
 from kwalk.solvers.schedule import is_a_small_tour
@@ -28,6 +28,8 @@ class LibraryStage(Stage):
         if self.options.library_only:
             yield from self._alone(library)
             return
+        if self.options.formulation == "tsp":
+            check_tour_size(self.problem)  # even with no time left
         search = self._as_a_tour if self._takes_a_tour() else self._by_covering
         cutoff = math.inf
         while best.cutoff < cutoff and not budget.is_spent:  # with a shorter string, start again

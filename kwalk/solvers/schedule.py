@@ -57,6 +57,11 @@ def has_strays(problem: Problem[Any]) -> bool:
     return isinstance(problem, KmerProblem) and len(problem.balanced.cover) > 1
 
 
+def has_strays_among_few(problem: Problem[Any]) -> bool:
+    """Strays, and at most FEW_STRINGS k-mers."""
+    return has_strays(problem) and has_few_strings(problem)
+
+
 def has_strays_among_many(problem: Problem[Any]) -> bool:
     """Strays, and over FEW_STRINGS k-mers."""
     return has_strays(problem) and not has_few_strings(problem)
@@ -201,6 +206,7 @@ LATE = (
     Turn("strays:Strays", has_strays_in_a_large_set),
     Turn("strays:Strays", has_few_long_strays_in_a_small_set, work=7.0),
     Turn("covering:Covering", has_few_strings, work=0.45, beside=LOCAL_SEARCH),
+    Turn("euler:PackedJoin", has_strays_among_few),  # it is the better at long cycles
     LOCAL_SEARCH._replace(when=has_few_strings, work=0.3),
     COVERING._replace(beside=LOCAL_SEARCH._replace(work=LOCAL_WORK)),
     LOCAL_SEARCH._replace(work=LOCAL_WORK),  # where the covering model was too large

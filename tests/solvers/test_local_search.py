@@ -150,3 +150,19 @@ def test_the_search_mends_greedy_among_many_kmers(canonical):
     found = by_turns(graph, turn, opening=(GREEDY,))
     assert found.string_from == "local-search"
     assert found.length <= kwalk.solve(graph, solver="euler").length
+
+
+def test_merged_cycles_are_an_order_of_all_the_strings(canonical):
+    rng = random.Random(5)
+    for _ in range(200):
+        graph = kwalk.OverlapGraph(periodic_strings(rng, rng.randint(1, 12)), canonical)
+        order = Annealer(graph).merged_cycles()
+        assert sorted(order >> 1) == list(range(len(graph)))
+        assert canonical or not (order & 1).any()
+
+
+def test_many_rotations_are_as_short_whole_as_they_are_as_kmers(canonical):
+    strings = kwalk.generate("rotations", 1600, 16)
+    whole = kwalk.scs(strings, canonical=canonical, solver="euler")
+    kmers = kwalk.solve(strings, 16, canonical=canonical, solver="euler")
+    assert whole.length <= 1.03 * kmers.length

@@ -13,6 +13,7 @@ from kwalk.native.jit import Ints
 from kwalk.proof.string_words import string_words
 from kwalk.solvers.annealing.ends import Numbers, candidates_of, ends_of, mean_depth
 from kwalk.solvers.annealing.moves import LONGEST_SUBTOUR, Progress, Tour, anneal, overlaps_of
+from kwalk.solvers.annealing.opening import merged_cycles
 
 _HEATS = (0.55, 0.65)  # letters, at the start of every other run. Colder runs stay where they start
 _COOLING = 0.2  # what a run loses of that
@@ -23,6 +24,9 @@ _MOST_AT_ONCE = 0.05  # work, between two looks at the clock
 _WORK_OF_A_MOVE = 4e-8  # or of pricing a patch
 _WORK_OF_A_STRING = 5e-9  # that a move walks over
 _PATCHES_A_STRING = 0.015  # that a move prices, on a hard set
+_WORK_OF_A_START = 2e-6  # for each string, in each run
+_STRINGS_IN_CACHE = 30_000  # each so many more make a move slower by as much again
+_MOST_SLOWED = 8
 _USUAL_DEPTH = 10  # sides that an end passes, which those figures allow for
 _BYTES_A_STRING = 500  # in a run
 
@@ -47,6 +51,7 @@ class Annealer:
     def __init__(self, graph: OverlapGraph) -> None:
         words = string_words(graph)
         self._letters = words.letters
+        self._mates = words.mates
         self._size = len(graph)
         heads = graph.joints.heads
         heads = heads[np.sort(np.unique(heads >> 1, return_index=True)[1])]
@@ -56,13 +61,18 @@ class Annealer:
 
         empty_word = [words.mates[-1], len(words) - 1]
         self._ends = ends_of(words, np.append(words.tops[self._outer], empty_word))
-        self._depth = max(1.0, mean_depth(self._ends) / _USUAL_DEPTH)
+        self._slowness = max(1.0, mean_depth(self._ends) / _USUAL_DEPTH)
+        self._slowness *= min(1 + self._size / _STRINGS_IN_CACHE, _MOST_SLOWED)
         patches = _PATCHES_A_STRING * min(self._size, 2 * LONGEST_SUBTOUR)
         self.work_of_a_move = self._work(1 + patches, 0)
 
         # Where few moves can be had, they go to the strings that the cover leaves apart.
         labels = words.linked_by(words.cover_steps > 0)[words.tops[self._outer]]
         self._strays = np.flatnonzero(labels != np.bincount(labels).argmax())
+
+    def merged_cycles(self) -> Ints:
+        """An order to start from, which suits strings that form many cycles."""
+        return self._order_of(merged_cycles(self._ends, self._mates))
 
     def moves_for(self, each: int, most_work: float) -> int:
         """So many moves for `each` string, or fewer if the work would be too much."""
@@ -95,10 +105,11 @@ class Annealer:
             first_move += at_once
             work += self._work(at_once + priced, walked)
             done = max(first_move / moves, work / most_work)
+        work += _WORK_OF_A_START * self._size
         return Run(self._letters - int(progress.totals[1]), self._order_of(progress.best), work)
 
     def _work(self, moves: float, walked: int) -> float:
-        return self._depth * (_WORK_OF_A_MOVE * moves + _WORK_OF_A_STRING * walked)
+        return self._slowness * (_WORK_OF_A_MOVE * moves + _WORK_OF_A_STRING * walked)
 
     def _partners_of(self, order: Ints) -> Numbers:
         entries = np.append(self._inner[order], 2 * self._size)

@@ -45,7 +45,7 @@ class Covering(Stage):
     def _begin(self, budget: Budget) -> HeldWords | None:
         """Find the words, if the budget allows and they are not too many."""
         work = _WORK_OF_A_LETTER * self.problem.k * self.problem.size
-        if self.can_go_on and work < budget.left:
+        if self.can_go_on and not budget.is_spent and work < budget.left:
             budget.spend(work)
             try:
                 self._held = HeldWords(self.problem)

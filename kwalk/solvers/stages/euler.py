@@ -1,5 +1,6 @@
 """The Eulerian method of docs/method.md."""
 
+from kwalk.native import clock
 from kwalk.solvers.budget import Budget
 from kwalk.solvers.kmer_problem import KmerProblem
 from kwalk.solvers.stage import Best, Found, Proposals, Stage
@@ -22,7 +23,7 @@ class Circuits(Stage):
 class Join(Stage):
     """Joins the closed walks of any strings, and shortens the result by one brief annealing.
 
-    It starts from the strings alone, so k-mers get the same length from `solve` and `scs`.
+    It starts from the strings alone, so it is the same for k-mers in `solve` and `scs`.
     """
 
     def run(self, best: Best, budget: Budget) -> Proposals:
@@ -32,7 +33,10 @@ class Join(Stage):
 
         graph = self.problem.overlap_graph
         annealer = Annealer(graph)
-        start = graph.among_kept(euler_layout(graph).strands)
+        starts = graph.among_kept(euler_layout(graph).strands), annealer.merged_cycles()
+        start = min(starts, key=lambda order: self.problem.in_order(order).length)
+        yield Found.of(self.problem.in_order(start))
+        clock.check()
         run = annealer.run(start, annealer.moves_for(_MOVES, _MOST_WORK), self.options.seed, 0)
         yield Found.of(self.problem.in_order(run.order))
 

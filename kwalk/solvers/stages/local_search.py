@@ -56,7 +56,9 @@ class LocalSearch(Stage):
         def run(number: int) -> Run:
             return annealer.run(start, moves_of(number), self.options.seed, number, stop)
 
-        runs = start_batches(run, itertools.count(self._runs_done), self.options.threads)
+        affordable = budget.left / (moves_of(self._runs_done) * annealer.work_of_a_move)
+        threads = int(min(self.options.threads, affordable + 1))
+        runs = start_batches(run, itertools.count(self._runs_done), threads)
         try:
             while not (budget.is_spent or self._has_stalled(budget)):
                 # Paid in advance, so that a turn beside this one does as much before it waits.

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from kwalk.native import clock
 from kwalk.native.jit import Ints, kernel
 from kwalk.native.unionfind import find
 from kwalk.proof.overlaps import Joints
@@ -15,6 +16,8 @@ class NearestNeighbour(Stage):
 
     def run(self, best: Best, budget: Budget) -> Proposals:
         """See `Stage`."""
+        if not clock.left():
+            return
         graph = self.problem.overlap_graph
         strands = _chain(graph.joints, graph.ranks, len(graph))
         yield Found.of(self.problem.in_order(graph.among_kept(strands)))
