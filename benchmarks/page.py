@@ -65,7 +65,9 @@ SECTIONS = {  # the most important first
     "sets": Section("compression", 50),
     "packed-file": Section("packed_file"),
     "hard-draws": Section("hard strings --draws 5"),
-    "hard-bounds": Section("hard bounds"),
+    "hard-bounds": Section(
+        "hard bounds --only permutations5_half orders_AAAA rotations cyclic circles40_text xyxyx"
+    ),
     "hard-more": Section("hard more"),
     "human-sized": Section("verify human_sized"),
     "share": Section("proofs share --verify"),

@@ -118,7 +118,7 @@ class Annealer:
         partners[np.roll(entries, -1)] = entries ^ 1
         return partners
 
-    def _order_of(self, partners: Numbers) -> Ints:
+    def _order_of(self, partners: Numbers | Ints) -> Ints:
         return self._outer[chain_entries(partners.astype(np.int64), int(partners[-1]), self._size)]
 
 
