@@ -37,13 +37,6 @@ def read_ahead(streams: Iterable[Iterator[Item]], workers: int, depth: int = 16)
             feed.cancel()
 
 
-def start_reading(stream: Iterator[Item], depth: int) -> Iterator[Item]:
-    """`read_ahead` for one stream, which starts now. It ends once the result is let go."""
-    items = read_ahead([itertools.chain([None], stream)], 1, depth)
-    next(items)
-    return cast(Iterator[Item], items)
-
-
 def map_batches(
     work: Callable[[Item], Result], batches: Iterable[Item], threads: int
 ) -> Iterator[Result]:

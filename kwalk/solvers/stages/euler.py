@@ -34,8 +34,9 @@ class Join(Stage):
         graph = self.problem.overlap_graph
         annealer = Annealer(graph)
         starts = graph.among_kept(euler_layout(graph).strands), annealer.merged_cycles()
-        start = min(starts, key=lambda order: self.problem.in_order(order).length)
-        yield Found.of(self.problem.in_order(start))
+        answers = map(self.problem.in_order, starts)
+        start, answer = min(zip(starts, answers, strict=True), key=lambda pair: pair[1].length)
+        yield Found.of(answer)
         clock.check()
         run = annealer.run(start, annealer.moves_for(_MOVES, _MOST_WORK), self.options.seed, 0)
         yield Found.of(self.problem.in_order(run.order))
